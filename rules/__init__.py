@@ -1,0 +1,1 @@
+"""The contraction theorems as TOML records, and the theories that combine them."""
