@@ -1,0 +1,109 @@
+"""What an array must satisfy before it is used: numbers, shape, symmetry, and room in memory."""
+
+from collections.abc import Sequence
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, LimitError
+from .tensor import Array
+
+#: The tensors whose meaning is fixed, with their ranks. All have pair symmetry.
+RANKS = {"z": 1, "u": 1, "g": 2, "t": 2, "h": 3}
+HERMITIAN = ("u", "g", "h")
+
+#: Elements that symmetry makes equal may differ by this much, times their size where it exceeds 1.
+SYMMETRY_TOLERANCE = 1e-6
+#: Products of larger numbers overflow.
+LARGEST = 1e30
+
+
+def check_memory(needed: int, memory: int, what: str) -> None:
+    if needed > memory:
+        raise LimitError(f"{what} needs {_bytes(needed)}, over the limit of {_bytes(memory)}; raise --memory")
+
+
+def _bytes(count: int) -> str:
+    for power, unit in enumerate(("bytes", "kB", "MB", "GB", "TB", "PB")):
+        if count < 1000 * 1024**power:
+            return f"{count / 1024**power:.3g} {unit}"
+    return "more than 1000 PB"
+
+
+def numbers(value: ArrayLike, what: str, *, copy: bool = True) -> Array:
+    """`value` as finite C-ordered float64, or complex128 if it has an imaginary part."""
+    try:
+        array = np.asarray(value)
+    except (ValueError, TypeError):
+        raise InputError(f"{what} is not a rectangular array of numbers") from None
+    if array.dtype.kind not in "iufc":
+        raise InputError(f"{what} does not hold numbers (its type is {array.dtype})")
+    with np.errstate(all="ignore"):
+        if array.dtype.kind == "c" and not array.imag.any():
+            array = array.real
+        array = array.astype(complex if array.dtype.kind == "c" else float, order="C", copy=copy)
+        flat = array.reshape(-1)
+        for start in range(0, flat.size, 1 << 16):
+            usable = np.abs(flat[start : start + (1 << 16)]) < LARGEST
+            if not usable.all():
+                at = start + int(usable.argmin())
+                index = _index(np.unravel_index(at, array.shape))
+                raise InputError(f"{what}{index} is {flat[at]}, not a finite number below {LARGEST:g}")
+    return array
+
+
+def is_tensor_shape(shape: tuple[int, ...], size: int) -> bool:
+    return len(shape) > 0 and len(shape) % 2 == 0 and set(shape) == {size}
+
+
+def check_tensor(name: str, array: Array, size: int, source: str) -> None:
+    """Check the shape, and for a tensor of fixed meaning T[ij,kl] = T[ji,lk] and T[ij,kl] = T[kl,ij]*."""
+    rank = RANKS.get(name, max(array.ndim // 2, 1))
+    if array.shape != (size,) * (2 * rank):
+        raise InputError(
+            f"{source}: {name} has shape {array.shape}, but {size} orbitals need {(size,) * (2 * rank)}"
+        )
+    if name in RANKS:
+        for first in range(rank - 1):
+            order = [*range(first), first + 1, first, *range(first + 2, rank)]
+            axes = [*order, *(rank + axis for axis in order)]
+            _check_image(name, array, axes, False, f"{source}: {name} lacks its pair symmetry")
+    if name in HERMITIAN:
+        axes = [*range(rank, 2 * rank), *range(rank)]
+        _check_image(name, array, axes, True, f"{source}: {name} is not Hermitian")
+
+
+def _check_image(name: str, array: Array, axes: Sequence[int], conjugate: bool, complaint: str) -> None:
+    for first, (slab, image) in enumerate(zip(array, array.transpose(axes), strict=True)):
+        wrong = differ(slab, image.conj() if conjugate else image)
+        if wrong.any():
+            here = (first, *np.argwhere(wrong)[0])
+            there = tuple(here[axis] for axis in axes)
+            raise InputError(
+                f"{complaint}: {name}{_index(here)} is {array[here]:.8g} "
+                f"and {name}{_index(there)} is {array[there]:.8g}"
+            )
+
+
+def differ(first: Array, second: Array) -> Array:
+    """Where two arrays that symmetry makes equal are not."""
+    return np.asarray(np.abs(first - second) > SYMMETRY_TOLERANCE * np.maximum(1, np.abs(first)))
+
+
+def _index(index: Sequence[int | np.integer]) -> str:
+    return f"[{','.join(str(i) for i in index)}]" if len(index) else ""
+
+
+def check_core(core: Sequence[int], valid: range, source: str) -> list[int]:
+    """The orbital numbers of a core that the user names, in the order given."""
+    seen: list[int] = []
+    for number in core:
+        if not isinstance(number, Integral) or int(number) not in valid:
+            raise InputError(
+                f"{source}: core orbital {number!r} is out of range: orbitals are {valid[0]} to {valid[-1]}"
+            )
+        if number in seen:
+            raise InputError(f"{source}: core orbital {number} is named twice")
+        seen.append(int(number))
+    return seen

@@ -1,0 +1,182 @@
+"""Orbital energies and tensors in spin orbitals, core first, whatever file they came from."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import InputError
+from .checks import check_core, check_tensor, numbers
+from .tensor import Array, Tensor, reorder
+
+#: Empty orbitals this close in energy (hartree) tie for the lowest.
+TIE = 1e-6
+
+
+class Spin(Enum):
+    """What an orbital number of the source stands for."""
+
+    RESTRICTED = "a spatial orbital that both spins share"
+    UNRESTRICTED = "an alpha orbital and a different beta orbital"
+    INTERLEAVED = "a spin orbital, alpha and beta in turn"
+    NONE = "a spin orbital or spinor with no spin label"
+
+
+@dataclass(frozen=True, eq=False)
+class Integrals:
+    """The numbers that diagrams are evaluated on.
+
+    Spin orbitals count from 0. Where the source has spin, their order is core alpha, core beta,
+    excited alpha, excited beta, each in the order of the file. `numbers` and `spins` (0 is alpha)
+    say which orbital of the source each one is.
+    """
+
+    name: str
+    eps: NDArray[np.float64] = field(repr=False)
+    n_core: int
+    tensors: Mapping[str, Tensor] = field(repr=False)
+    numbers: tuple[int, ...] = field(repr=False)
+    spins: tuple[int, ...] = field(repr=False)
+    spin: Spin = field(repr=False)
+    reference_energy: float | None = None
+
+    def __post_init__(self) -> None:
+        self.eps.flags.writeable = False
+
+    @classmethod
+    def from_arrays(
+        cls, eps: ArrayLike, n_core: int, name: str = "arrays", **tensors: ArrayLike
+    ) -> "Integrals":
+        """From spin-orbital arrays, core first, with plain (not antisymmetrised) tensors. They are copied."""
+        arrays = {key: numbers(value, f"{name}: {key}") for key, value in tensors.items()}
+        return from_spin_orbitals(name, eps, n_core, arrays)
+
+    @property
+    def size(self) -> int:
+        """The number of spin orbitals."""
+        return len(self.eps)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the arrays hold."""
+        return self.eps.nbytes + sum(part.nbytes for tensor in self.tensors.values() for part in tensor.parts)
+
+    @property
+    def core_numbers(self) -> tuple[int, ...]:
+        """The source's numbers of the orbitals taken as the core, in either spin."""
+        return tuple(sorted(set(self.numbers[: self.n_core])))
+
+    def rank(self, tensor: str) -> int | None:
+        """1 for a one-body tensor, 2 for a two-body one, and so on; None if there is no such tensor."""
+        return self.tensors[tensor].rank if tensor in self.tensors else None
+
+    def is_complex(self, tensor: str) -> bool:
+        return self._tensor(tensor).parts[0].dtype.kind == "c"
+
+    def block(self, tensor: str, *ranges: range) -> Array:
+        """A new array of the antisymmetrised tensor on ranges of spin orbitals: g~_ijkl = g_ijkl - g_ijlk.
+
+        At rank k it is the signed sum over the permutations of the last k indices.
+        """
+        found = self._tensor(tensor)
+        if len(ranges) != 2 * found.rank:
+            raise InputError(f"{self.name}: {tensor} has {2 * found.rank} indices, not {len(ranges)}")
+        for wanted in ranges:
+            if wanted and not (wanted.step > 0 and wanted[0] >= 0 and wanted[-1] < self.size):
+                raise InputError(f"{self.name}: {wanted} does not ascend within {self.size} spin orbitals")
+        return found.block(ranges)
+
+    def digest(self, tensors: Iterable[str]) -> str:
+        """A hash of the energies, the core and the named tensors. A tensor that is absent adds nothing."""
+        content = hashlib.sha256(f"{self.size} {self.n_core}".encode() + (self.eps + 0.0).tobytes())
+        for name in sorted(self.tensors.keys() & set(tensors)):
+            content.update(repr(name).encode())
+            for chunk in self.tensors[name].content():
+                content.update(chunk)
+        return content.hexdigest()
+
+    def with_tensor(self, name: str, array: ArrayLike) -> "Integrals":
+        """A copy with one more tensor, or one replaced, given plain and in these spin orbitals."""
+        values = numbers(array, f"{self.name}: {name}")
+        check_tensor(name, values, self.size, self.name)
+        return replace(self, tensors={**self.tensors, name: Tensor.whole(values)})
+
+    def valence(self, number: int | None, like: int | None = None) -> int:
+        """The spin orbital of the source's orbital `number`; None is the lowest empty orbital.
+
+        Where a number stands for both spins, the spin is that of spin orbital `like` (the ket, when
+        the bra is asked for). Without `like` it is the spin of the lowest empty orbital, which is alpha
+        in a restricted file, or else the only spin in which `number` is empty.
+        """
+        empty = range(self.n_core, self.size)
+        if number is None:
+            return self._lowest([p for p in empty if like is None or self.spins[p] == self.spins[like]])
+        named = [p for p in range(self.size) if self.numbers[p] == number]
+        if not named:
+            raise InputError(
+                f"{self.name}: orbital {number} is out of range: "
+                f"orbitals are {min(self.numbers)} to {max(self.numbers)}"
+            )
+        if like is not None and len(named) > 1:
+            named = [p for p in named if self.spins[p] == self.spins[like]]
+        free = [p for p in named if p in empty]
+        if not free:
+            core = ", ".join(map(str, self.core_numbers))
+            raise InputError(
+                f"{self.name}: orbital {self.label(named[0])} is in the core ({core}), "
+                "so it cannot be a valence orbital"
+            )
+        spin = self.spins[self._lowest(empty)]
+        return min(free, key=lambda p: self.spins[p] != spin)
+
+    def number(self, p: int) -> int:
+        """The source's number of spin orbital p."""
+        return self.numbers[p]
+
+    def label(self, p: int) -> str:
+        """Spin orbital p for a message: its number, and its spin where the number does not imply it."""
+        if self.spin is Spin.UNRESTRICTED or (self.spin is Spin.RESTRICTED and self.spins[p]):
+            return f"{self.numbers[p]} ({('alpha', 'beta')[self.spins[p]]})"
+        return str(self.numbers[p])
+
+    def _lowest(self, orbitals: Sequence[int]) -> int:
+        if not orbitals:
+            raise InputError(f"{self.name}: every orbital is in the core, so none is left for the valence")
+        lowest = min(self.eps[p] for p in orbitals)
+        return next(p for p in orbitals if self.eps[p] <= lowest + TIE)
+
+    def _tensor(self, name: str) -> Tensor:
+        if name not in self.tensors:
+            hint = "; give one with --operator" if name in ("z", "t") else ""
+            raise InputError(f"{self.name} has no tensor {name}{hint}")
+        return self.tensors[name]
+
+
+def from_spin_orbitals(
+    name: str,
+    eps: ArrayLike,
+    n_core: ArrayLike,
+    tensors: Mapping[str, Array],
+    core: Sequence[int] | None = None,
+) -> Integrals:
+    """Check spin-orbital arrays and take them over. The core is `core`, or else the first `n_core`."""
+    energies = numbers(eps, f"{name}: eps")
+    size = energies.size
+    if energies.ndim != 1 or size == 0:
+        raise InputError(f"{name}: eps must list one energy for each orbital, but has shape {energies.shape}")
+    if energies.dtype.kind == "c":
+        raise InputError(f"{name}: eps must be real")
+    if core is None:
+        count = numbers(n_core, f"{name}: n_core")
+        if count.size != 1 or count.item() not in range(size + 1):
+            raise InputError(f"{name}: n_core must be one whole number from 0 to {size}")
+        core = range(int(count.item()))
+    occupied = sorted(check_core(core, range(size), name))
+    order = occupied + sorted(set(range(size)) - set(occupied))
+    for key, array in tensors.items():
+        check_tensor(key, array, size, name)
+    whole = {key: Tensor.whole(reorder(array, [order] * array.ndim)) for key, array in tensors.items()}
+    return Integrals(name, energies[order], len(occupied), whole, tuple(order), (0,) * size, Spin.NONE)
