@@ -10,7 +10,8 @@ from .checks import LARGEST, check_memory, numbers
 from .files import chunks, quote, real
 from .tensor import Array
 
-_COMMENT = re.compile(r"(?:[#!%]|//|^\s*sep=).*")
+# A spreadsheet's failed cell (#DIV/0!) and a percentage (5%) are faults, not comments.
+_COMMENT = re.compile(r"(?:#(?!DIV/0!|N/A|NAME\?|NUM!|REF!|VALUE!)|(?<!\S)[!%]|//|^\s*sep=).*")
 _PAIR = re.compile(r"\(\s*([^\s(),;]+)\s*,\s*([^\s(),;]+)\s*\)")
 _SPACED = re.compile(r"(?<=[\d.])\s*([-+])\s+(?=[\d.][\d.eE+-]*[ijIJ])")
 _WRAPPING = str.maketrans("[]\"'", "    ")
@@ -55,7 +56,7 @@ def _number(word: str, where: str) -> complex:
         elif (bare := word.strip("()"))[-1:] in ("i", "j", "I", "J") and re.search(r"\d", bare):
             value = complex(re.sub("[dD]", "e", bare[:-1]).replace("+-", "-") + "j")
         else:
-            value = real(bare)
+            value = real(word)  # not (0.5), which is -0.5 to a spreadsheet
     except ValueError:
         raise InputError(f"{where}: {quote(word)} is not a number (a comment starts with #)") from None
     if not (abs(value.real) < LARGEST and abs(value.imag) < LARGEST):
