@@ -1,0 +1,1 @@
+"""What a request needs, and the recursion that fills the store."""

@@ -1,0 +1,1 @@
+"""Writing terms out: text, LaTeX, pictures, pages, data and programs."""

@@ -1,0 +1,116 @@
+"""What a physicist asks of a closed diagram, read from its key."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from . import goldstone, ordered
+from .resolvent import states_along
+from .steps import Fold, Step, Steps, mirrored, read_steps
+from .targets import ENERGY, MATRIX_ELEMENT, NORMALIZATION, TARGETS
+
+
+class Classes(NamedTuple):
+    goldstone: int
+    conjugate: str | None
+    """The key of its complex conjugate, with w and v exchanged and Z† for Z."""
+    reducible: bool
+    kind: str | None
+    cost_core: int
+    cost_excited: int
+
+
+def classify(key: str, target: str) -> Classes:
+    prefix, _, body = key.partition("-")
+    steps = read_steps(body.replace("+", "."))
+    mirror = mirrored(steps)
+    spelled = list(map("".join, mirror))
+    if target == NORMALIZATION:
+        cut = len(steps) - len(read_steps(body.partition("+")[0]))
+        conjugate: str | None = f"{prefix}-{'.'.join(spelled[:cut])}+{'.'.join(spelled[cut:])}"
+    else:
+        conjugate = f"{prefix}-{'.'.join(spelled)}"
+    leaves = [bool(entry[3]) for entry in reversed(mirror)]
+    reducible = TARGETS[target].valence and _reducible(steps, leaves)
+    if target == ENERGY and reducible and not _mirror_is_conjugate(key):
+        conjugate = None
+    kind = _kind(steps, leaves) if target == MATRIX_ELEMENT and len(steps) <= 3 else None
+    total, excited = _cost(steps, leaves)
+    return Classes(goldstone.count(steps), conjugate, reducible, kind, total - excited, excited)
+
+
+def _reducible(steps: Steps, leaves: list[bool]) -> bool:
+    """Whether cutting one line parts the diagram. A folded term counts: it is a product already.
+
+    Electrons are conserved, so such a cut has the valence line's two ends on different sides. With
+    each vertex as the set of its lines, the lines that a cut crosses are the exclusive-or of one side.
+    """
+    lines, bit, enters = [], 1, 0
+    for time, step in enumerate(steps):
+        if isinstance(step, Fold):
+            return True
+        own = 0
+        for source in step.particles + step.holes:
+            lines[source] |= bit
+            own |= bit
+            bit <<= 1
+        lines.append(own)
+        if step.valence:
+            enters = time
+    if leaves[enters]:
+        return False
+    cuts = [lines[enters]]
+    for time, own in enumerate(lines):
+        if time != enters and not leaves[time]:
+            cuts += [cut ^ own for cut in cuts]
+    return 1 in map(int.bit_count, cuts)
+
+
+def _mirror_is_conjugate(key: str) -> bool:
+    """Whether an energy term, read from the top down, is an energy term with the same value.
+
+    The projector Q and the folds act from the ket's side, so a reducible diagram can restrict a sum,
+    or repeat a denominator, where its mirror image does not.
+    """
+    for part in ordered.rebuild(key, Fraction(1)).parts():
+        last = len(part.chain) - 1
+        up, down = (
+            {state.restriction for state in states_along(part.chain, positions, bra)} - {None}
+            for positions, bra in ((range(last), False), (range(last, 0, -1), True))
+        )
+        left = False
+        for entry in part.chain:
+            if isinstance(entry, tuple):
+                left = left or "v" in entry.upper
+            elif left:
+                return False
+        if up != down:
+            return False
+    return True
+
+
+def _kind(steps: Steps, leaves: list[bool]) -> str | None:
+    """The classes of second- and third-order matrix elements, by where the valence line is attached."""
+    vertices = [step for step in steps if isinstance(step, Step)]
+    if len(steps) < 2 or sum(step.rank == (1 if step.observable else 2) for step in vertices) < len(steps):
+        return None
+    ends = [step for step, leaving in zip(vertices, leaves, strict=True) if leaving or step.valence]
+    if any(step.observable for step in ends):
+        return "Brueckner-orbital"
+    return "RPA" if len(ends) == 1 else "structural-radiation"
+
+
+def _cost(steps: Steps, leaves: list[bool]) -> tuple[int, int]:
+    """The most indices, and the excited ones among them, in a step of summing vertex by vertex."""
+    worst, lines, particles = (0, 0), 0, 0
+    for step, leaving in zip(steps, leaves, strict=True):
+        if isinstance(step, Fold):
+            inner = [bool(entry[3]) for entry in reversed(mirrored(step.steps))]
+            worst = max(worst, _cost(step.steps, inner))
+            continue
+        particles += step.new_particles - leaving
+        lines += step.new_particles - leaving + step.new_holes
+        if (lines, particles) > worst:
+            worst = lines, particles
+        particles -= len(step.particles)
+        lines -= len(step.particles) + len(step.holes)
+    return worst

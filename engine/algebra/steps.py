@@ -1,0 +1,136 @@
+"""The spelling of the keys of time-ordered terms.
+
+A key is the target's prefix, the order, a dash, and one step for each vertex in time order, with
+dots between them. A step is the tensor, then the vertex that each absorbed particle line comes from
+(1, 2, ...), the vertex that each absorbed hole line comes from (a, b, ... for the same vertices), and
+``v`` if it absorbs the valence line. Lines that no later step names are open. So ``e2-gv.g11a`` is
+the second-order energy with two particles and one hole between its vertices.
+
+The observable's step has a capital letter, ``+`` stands between the ket and the bra of a
+normalization term, and ``f2`` folds in the second-order energy term whose steps follow.
+"""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..errors import InputError
+
+PARTICLES = "123456789ABCDEFGHIJK"
+HOLES = "abcdefghijklmnopqrst"
+
+_USUAL_RANKS = {"g": 2, "u": 1, "z": 1}
+_STEP = re.compile(r"(?:([A-Za-z][a-z]*)([1-9])_|([guzGUZ]))([1-9A-K]*)([a-t]*)(v?)")
+_FOLD = re.compile(r"f([1-9][0-9]?)")
+
+
+class Step(NamedTuple):
+    """One vertex. ``particles`` and ``holes`` hold the vertices, from 0, whose lines it absorbs."""
+
+    head: str
+    name: str
+    rank: int
+    particles: tuple[int, ...]
+    holes: tuple[int, ...]
+    valence: bool
+    new_particles: int
+    new_holes: int
+    doubles: tuple[int, ...]
+    """The earlier vertex of each line that runs alongside an equivalent one."""
+
+    @property
+    def observable(self) -> bool:
+        return self.head[0].isupper()
+
+
+class Fold(NamedTuple):
+    """An energy term folded in."""
+
+    order: int
+    steps: "Steps"
+
+
+Steps = tuple[Step | Fold, ...]
+
+
+def head(name: str, rank: int, observable: bool = False) -> str:
+    """How a step names its tensor: ``g``, ``u`` and ``z`` by one letter, others with their rank."""
+    spelled = name if _USUAL_RANKS.get(name) == rank else f"{name}{rank}_"
+    return spelled.capitalize() if observable else spelled
+
+
+@lru_cache(maxsize=1 << 16)
+def read_step(text: str) -> Step | int:
+    """A vertex, or the order of the energy term that a fold announces."""
+    if fold := _FOLD.fullmatch(text):
+        return int(fold[1])
+    if not (match := _STEP.fullmatch(text)):
+        raise InputError(f"{text!r} is not a step")
+    name = (match[1] or match[3]).lower()
+    rank = int(match[2] or _USUAL_RANKS[name])
+    particles = tuple(PARTICLES.index(letter) for letter in match[4])
+    holes = tuple(HOLES.index(letter) for letter in match[5])
+    new_particles, new_holes = rank - len(holes), rank - len(particles) - len(match[6])
+    if min(new_particles, new_holes) < 0:
+        raise InputError(f"the step {text!r} absorbs more lines than its vertex has")
+    doubles = tuple(b for ends in (particles, holes) for a, b in zip(ends, ends[1:], strict=False) if a == b)
+    spelled = text[: match.start(4)]
+    return Step(spelled, name, rank, particles, holes, bool(match[6]), new_particles, new_holes, doubles)
+
+
+def read_steps(body: str) -> Steps:
+    """Read steps joined by dots."""
+    items = [read_step(text) for text in body.split(".")] if body else []
+    if int not in map(type, items):
+        return tuple(items)  # type: ignore[arg-type]
+    return _nest(items)
+
+
+def _nest(items: list[Step | int]) -> Steps:
+    steps: list[Step | Fold] = []
+    while items:
+        item, items = items[0], items[1:]
+        if isinstance(item, int):
+            vertices = [i for i, later in enumerate(items) if isinstance(later, Step)]
+            if len(vertices) < item:
+                raise InputError(f"f{item} is not followed by {item} vertices")
+            end = vertices[item - 1] + 1
+            steps.append(Fold(item, _nest(items[:end])))
+            items = items[end:]
+        else:
+            steps.append(item)
+    return tuple(steps)
+
+
+def body_of(key: str) -> str:
+    """The steps of a key, without the target and the order."""
+    return key.partition("-")[2]
+
+
+def mirrored(steps: Steps, offset: int = 0) -> list[tuple[str, str, str, str]]:
+    """Reverse the time: for each entry, last first, its head, particles, holes and valence mark.
+
+    Vertices are renumbered from ``offset``. The mark goes to each vertex with a particle line left
+    open, which in a closed term is the valence line. A fold is spelled whole in the head.
+    """
+    vertices = [step for step in steps if isinstance(step, Step)]
+    particles, holes = [""] * len(vertices), [""] * len(vertices)
+    vertex, result = len(vertices), []
+    for step in reversed(steps):
+        if isinstance(step, Fold):
+            result.append((f"f{step.order}.{mirror_body(step.steps)}", "", "", ""))
+            continue
+        vertex -= 1
+        for source in step.particles:
+            particles[source] += PARTICLES[offset]
+        for source in step.holes:
+            holes[source] += HOLES[offset]
+        offset += 1
+        mark = "v" if len(particles[vertex]) < step.new_particles else ""
+        result.append((step.head, particles[vertex], holes[vertex], mark))
+    return result
+
+
+def mirror_body(steps: Steps) -> str:
+    """The steps of a closed diagram turned upside down."""
+    return ".".join(map("".join, mirrored(steps)))

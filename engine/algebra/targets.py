@@ -1,0 +1,44 @@
+"""The six quantities that the theory derives."""
+
+from typing import NamedTuple
+
+from ..errors import InputError
+
+WAVEFUNCTION = "wavefunction"
+ENERGY = "energy"
+CORE_ENERGY = "core-energy"
+MATRIX_ELEMENT = "matrix-element"
+NORMALIZATION = "normalization"
+CORE_MATRIX_ELEMENT = "core-matrix-element"
+
+MAX_ORDER = 20
+"""A key has one character for each vertex that a line can come from."""
+
+
+class Target(NamedTuple):
+    prefix: str
+    """How its keys begin."""
+    first_order: int
+    valence: bool
+    """Whether the valence line runs through its closed diagrams."""
+    observable: bool
+    """Whether its diagrams hold one vertex of the observable Z."""
+
+
+TARGETS = {
+    WAVEFUNCTION: Target("w", 0, True, False),
+    ENERGY: Target("e", 1, True, False),
+    CORE_ENERGY: Target("ec", 1, False, False),
+    MATRIX_ELEMENT: Target("z", 1, True, True),
+    NORMALIZATION: Target("n", 2, True, False),
+    CORE_MATRIX_ELEMENT: Target("zc", 1, False, True),
+}
+
+
+def check_request(target: str, order: int) -> None:
+    """Refuse an unknown target, or an order below its first."""
+    if target not in TARGETS:
+        raise InputError(f"unknown target {target!r}: choose one of {', '.join(TARGETS)}")
+    first = TARGETS[target].first_order
+    if not isinstance(order, int) or order < first:
+        raise InputError(f"{target} has no order {order!r}: its orders are whole numbers from {first}")

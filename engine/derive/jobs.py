@@ -1,0 +1,63 @@
+"""A job makes one family: one rule applied to one parent family, and perhaps to one other."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..algebra.rule import Vertex
+from ..algebra.targets import ENERGY, WAVEFUNCTION
+from ..store.families import Family
+
+
+class Job(NamedTuple):
+    parent: Family
+    rule_id: int
+    vertex: Vertex | None = None
+    """None for a fold, and for a scalar product with no operator in it."""
+    other: Family | None = None
+    """The energy terms to fold in, or the bras."""
+
+    @property
+    def identity(self) -> tuple[int | None, int | None, int | None]:
+        return self.parent.id, self.other and self.other.id, self.rule_id
+
+    @property
+    def size(self) -> int:
+        """A measure of the work."""
+        return self.parent.size * (self.other.size if self.other else 1)
+
+
+def lay_out(target: str, order: int, sized: Iterable[tuple[Job, int]], ids: tuple[int, int]) -> list[Family]:
+    """The rows of the jobs' families, given how many terms each has and the first free ids."""
+    family_id, term_id = ids
+    families = []
+    for (parent, rule_id, vertex, other), size in sized:
+        x, y, valence, folded, excitation, hole_lines = parent[6:12]
+        if vertex:
+            rule = vertex.rule
+            x, y = x - rule.excited + rule.new_excited, y - rule.core + rule.new_core
+            valence -= rule.valence
+            hole_lines += rule.new_core
+        if other:
+            folded = int(folded or other.folded or other.target == ENERGY)
+            excitation = max(excitation, other.excitation)
+            hole_lines += other.hole_lines - other.holes
+        if target == WAVEFUNCTION:
+            excitation = max(excitation, x)
+        else:
+            x = y = valence = 0
+        origin = parent.id, other and other.id, rule_id
+        facts = x, y, valence, folded, excitation, hole_lines
+        families.append(Family(family_id, target, order, *origin, *facts, term_id, term_id + size - 1))
+        family_id, term_id = family_id + 1, term_id + size
+    return families
+
+
+@lru_cache(maxsize=1 << 16)
+def times(*factors: str | int) -> str:
+    """An exact product, as the text that the store keeps. Few distinct ones occur."""
+    product = Fraction(1)
+    for factor in factors:
+        product *= Fraction(factor)
+    return str(product)

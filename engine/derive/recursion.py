@@ -1,0 +1,188 @@
+"""The paper's recursion, run on demand: each request asks only for the classes of terms that it can use."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+
+from ..algebra.open_lines import ZEROTH_PATTERN
+from ..algebra.rule import Excitation
+from ..algebra.scalar import CASES
+from ..algebra.targets import CORE_ENERGY, ENERGY, NORMALIZATION, TARGETS, WAVEFUNCTION
+from ..store.catalog import FOLD, Catalog, Count, rule_ids
+from ..store.families import OPEN_COLUMNS, Family, families_after, insert_families, insert_rows, next_ids
+from . import products
+from .bulk import Extender
+from .jobs import Job
+
+BATCH = 40_000
+"""How many parent terms, or pairs of them, one transaction takes."""
+
+UNPERTURBED = Excitation(0, 0, True)
+ONE_PARTICLE = Excitation(1, 0, False)
+
+Writer = Callable[[Sequence[Job]], list[Family]]
+
+
+class Derivation:
+    """Walks a theory's families from the zeroth order up, and derives those that the store lacks.
+
+    A family is known by its parents and the content of its rule. So the walk finds whatever an earlier
+    run, another process or another theory with the same rules has stored.
+    """
+
+    def __init__(self, catalog: Catalog) -> None:
+        self.catalog, self.db, self.theory = catalog, catalog.db, catalog.theory
+        self.derived = 0
+        """How many terms this derivation has added to the store."""
+        catalog.register()
+        with self.db.writing():
+            self._rule_ids = rule_ids(self.db, [*self.theory.vertices, FOLD, *CASES.values()])
+            zeroth = self._zeroth()
+        self._pieces: dict[tuple[int, Excitation], list[Family]] = {(0, UNPERTURBED): [zeroth]}
+        self._orders: dict[tuple[str, int], list[Family]] = {}
+        self._classes = [{UNPERTURBED}]
+        self._unlisted = [zeroth]
+
+    def order(self, target: str, order: int) -> list[Family]:
+        """Derive one whole order of a target, and mark it finished."""
+        if (target, order) not in self._orders:
+            if target == WAVEFUNCTION:
+                families = self._wavefunction(order, self._possible(order))
+            else:
+                closing = target in (ENERGY, CORE_ENERGY)
+                jobs = self._energy_jobs(target, order) if closing else self._bracket_jobs(target, order)
+                families = self._realise(target, order, jobs, partial(products.write, self.db, target, order))
+            self._finish(target, order, families)
+            self._orders[target, order] = families
+        return self._orders[target, order]
+
+    def _possible(self, order: int) -> set[Excitation]:
+        """The classes that the wavefunction of this order can have."""
+        while len(self._classes) <= order:
+            made = {v.rule.result(piece) for piece in self._classes[-1] for v in self.theory.perturbation}
+            folded = {piece for lower in self._classes for piece in lower if not piece.valence}
+            self._classes.append({piece for piece in made | folded if piece and piece != UNPERTURBED})
+        return self._classes[order]
+
+    def _wavefunction(self, order: int, classes: Collection[Excitation]) -> list[Family]:
+        """|Ψ(n)> = R {Q V |Ψ(n−1)>}_linked − R Σ_k E_v(k) |Ψ(n−k)>, for the given classes only."""
+        missing = {piece for piece in classes if (order, piece) not in self._pieces}
+        if missing:
+            jobs = self._vertex_jobs(order, missing)
+            families = self._realise(WAVEFUNCTION, order, jobs, Extender(self.db, order))
+            write_folds = partial(products.write, self.db, WAVEFUNCTION, order)
+            families += self._realise(WAVEFUNCTION, order, self._fold_jobs(order, missing), write_folds)
+            self._pieces.update({(order, piece): [] for piece in missing})
+            for family in families:
+                self._pieces[order, family.piece].append(family)
+        return [family for piece in sorted(classes) for family in self._pieces[order, piece]]
+
+    def _vertex_jobs(self, order: int, classes: Collection[Excitation]) -> list[Job]:
+        """Every rule on every family of the order below that it takes into one of the classes."""
+        useful = {
+            piece: [
+                (self._rule_ids[v], v) for v in self.theory.perturbation if v.rule.result(piece) in classes
+            ]
+            for piece in self._possible(order - 1)
+        }
+        parents = self._wavefunction(order - 1, [piece for piece, rules in useful.items() if rules])
+        return [
+            Job(parent, rule_id, vertex) for parent in parents for rule_id, vertex in useful[parent.piece]
+        ]
+
+    def _fold_jobs(self, order: int, classes: Collection[Excitation]) -> list[Job]:
+        jobs = []
+        for k in range(1, order):
+            contracted = [
+                piece for piece in classes if not piece.valence and piece in self._possible(order - k)
+            ]
+            if contracted and (energies := self.order(ENERGY, k)):
+                terms = self._wavefunction(order - k, contracted)
+                jobs += [
+                    Job(term, self._rule_ids[FOLD], None, energy) for term in terms for energy in energies
+                ]
+        return jobs
+
+    def _energy_jobs(self, target: str, order: int) -> list[Job]:
+        return self._vertex_jobs(order, [ONE_PARTICLE if target == ENERGY else UNPERTURBED])
+
+    def _bracket_jobs(self, target: str, order: int) -> list[Job]:
+        """Σ_k <Ψ_w(n−k−1)| Z |Ψ_v(k)>, or Σ_k <Ψ_v(n−k)|Ψ_v(k)> for the normalization."""
+        norm, core = target == NORMALIZATION, not TARGETS[target].valence
+        jobs = []
+        for k in range(norm, order):
+            bra_order = order - k - (not norm)
+            matches = [
+                (ket, vertex, bra)
+                for ket in sorted(self._possible(k))
+                for vertex in ([None] if norm else self.theory.observable)
+                if (applied := vertex.rule.result(ket) if vertex else ket)
+                for bra in sorted(self._possible(bra_order))
+                if bra.holes == applied.holes and (not core or (bra.valence and applied.valence))
+            ]
+            self._wavefunction(k, {ket for ket, _, _ in matches})
+            self._wavefunction(bra_order, {bra for _, _, bra in matches})
+            for ket, vertex, bra in matches:
+                rule_id = self._rule_ids[vertex or CASES[bra.valence, ket.valence]]
+                kets, bras = self._pieces[k, ket], self._pieces[bra_order, bra]
+                jobs += [Job(one, rule_id, vertex, other) for one in kets for other in bras]
+        return jobs
+
+    def _realise(self, target: str, order: int, jobs: list[Job], write: Writer) -> list[Family]:
+        """The jobs' families that have terms. Those not in the store are written, in batches."""
+        known: dict[tuple[int | None, ...], Family] = {}
+        last_seen = 0
+
+        def learn(families: list[Family]) -> None:
+            nonlocal last_seen
+            known.update((family[3:6], family) for family in families)
+            last_seen = families[-1].id if families else last_seen
+
+        if jobs:
+            learn(families_after(self.db, target, order))
+        batches, size = [], BATCH
+        for job in jobs:
+            if job.identity not in known:
+                if size >= BATCH:
+                    batches.append(batch := list[Job]())
+                    size = 0
+                batch.append(job)
+                size += job.size
+        work = [sum(job.size for job in batch) for batch in batches]
+        with self.db.progress.task(f"{target}, order {order}", sum(work)) as advance:
+            for batch, amount in zip(batches, work, strict=True):
+                with self.db.writing():
+                    learn(families_after(self.db, target, order, last_seen))
+                    if left := [job for job in batch if job.identity not in known]:
+                        learn(written := write(left))
+                        self.derived += written[-1].last_term - written[0].first_term + 1
+                advance(amount)
+        families = [family for job in jobs if (family := known[job.identity]).size]
+        self._unlisted += families
+        return families
+
+    def _zeroth(self) -> Family:
+        """a†_v |0_c>, the one term with no parent."""
+        if stored := families_after(self.db, WAVEFUNCTION, 0):
+            return stored[0]
+        family_id, term_id = next_ids(self.db)
+        family = Family(family_id, WAVEFUNCTION, 0, None, None, None, 0, 0, 1, 0, 0, 0, term_id, term_id)
+        insert_families(self.db, [family])
+        row = term_id, family_id, "w0", "1", None, None, 0, 0, ZEROTH_PATTERN
+        insert_rows(self.db, "terms", OPEN_COLUMNS, [row])
+        self.derived += 1
+        return family
+
+    def _finish(self, target: str, order: int, families: list[Family]) -> None:
+        folded = sum(family.size for family in families if family.folded)
+        goldstone = None
+        if target != WAVEFUNCTION:
+            [(goldstone,)] = self.db.run(
+                "SELECT coalesce(sum(t.goldstone), 0) FROM json_each(?) wanted "
+                "CROSS JOIN families f ON f.id = wanted.value "
+                "CROSS JOIN terms t ON t.id BETWEEN f.first_term AND f.last_term",
+                str([family.id for family in families if not family.folded]),
+            )
+        count = Count(sum(family.size for family in families) - folded, folded, goldstone)
+        with self.db.writing():
+            self.catalog.finish(target, order, count, (family.id for family in self._unlisted))
+        self._unlisted = []

@@ -1,0 +1,90 @@
+"""A collection of terms, as the exports take it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ..algebra.term import Term
+
+if TYPE_CHECKING:
+    from os import PathLike
+    from typing import TextIO
+
+    import networkx as nx
+
+
+class Entry(NamedTuple):
+    term: Term
+    row: Mapping[str, Any]
+    """Its columns in the ``diagrams`` view."""
+
+
+@dataclass(frozen=True, repr=False)
+class Terms:
+    """Terms that stream from the store each time that you iterate."""
+
+    target: str
+    """A target, or the name of a saved result."""
+    order: int | None
+    """None for a saved result."""
+    theory: str
+    where: str | None
+    entries: Callable[[], Iterator[Entry]]
+    count: Callable[[], int]
+    ancestry: Callable[[Iterable[str]], nx.DiGraph[str]]
+    """The provenance graph of some keys, back to the zeroth order."""
+    expanded: bool = False
+    """Whether these are Goldstone diagrams."""
+
+    @property
+    def title(self) -> str:
+        order = "" if self.order is None else f", order {self.order}"
+        return f"{self.target}{order}{', Goldstone diagrams' * self.expanded}"
+
+    def __iter__(self) -> Iterator[Term]:
+        return (entry.term for entry in self.entries())
+
+    def __len__(self) -> int:
+        return self.count()
+
+    def __getitem__(self, position: int) -> Term:
+        for term in islice(self, position + len(self) * (position < 0), None):
+            return term
+        raise IndexError(position)
+
+    def goldstone(self) -> Terms:
+        """The same sum as Brueckner-Goldstone diagrams. Each keeps the classes of the term it came from."""
+
+        def entries() -> Iterator[Entry]:
+            for term, row in self.entries():
+                for diagram in term.goldstone():
+                    own = {"key": diagram.key, "coefficient": str(diagram.coefficient), "goldstone": 1}
+                    yield Entry(diagram, {**row, **own, "conjugate": _conjugate(diagram, row["conjugate"])})
+
+        def count() -> int:
+            return sum(row["goldstone"] or len(term.goldstone()) for term, row in self.entries())
+
+        return self if self.expanded else replace(self, entries=entries, count=count, expanded=True)
+
+    def export(
+        self, format: str, output: str | PathLike[str] | TextIO | None = None, **options: bool
+    ) -> str | None:
+        """Write the terms to a file or a stream. With no ``output``, return the text."""
+        from .export import export
+
+        return export(self, format, output, **options)
+
+    def __repr__(self) -> str:
+        return f"<{self.title}: {len(self):,} terms>"
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        from .notebook import bundle
+
+        return bundle(self)
+
+
+def _conjugate(diagram: Term, partner: str | None) -> str | None:
+    return partner and diagram.mirrored().key

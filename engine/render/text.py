@@ -1,0 +1,60 @@
+"""Formulas as plain text, in the paper's letters."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from ..algebra.normalization import SeriesTerm
+from ..algebra.resolvent import Denominator
+from ..algebra.tensors import Factor
+from ..algebra.term import OpenString, Term
+
+_SYMBOLS = {"epsilon": "ε", "delta": "δ"}
+
+
+def formula(term: Term) -> str:
+    """Such as ``+1/2 Σ_mna g~_mnva g~_vamn / (ε_v + ε_a - ε_m - ε_n)``."""
+    words = [signed(term.coefficient)]
+    if term.summed:
+        limits = ", ".join(f"{index}≠{state}" for index, state in term.restrictions)
+        words.append("Σ_" + "".join(term.summed) + (f"({limits})" if limits else ""))
+    words += map(_factor, term.factors)
+    if below := [_denominator(*item) for item in Counter(term.denominators).items()]:
+        words.append(f"/ {below[0]}" if len(below) == 1 else f"/ [{' '.join(below)}]")
+    if term.string is not None:
+        words.append(_string(term.string))
+    return " ".join(words)
+
+
+def signed(coefficient: Fraction) -> str:
+    return f"{'-' if coefficient < 0 else '+'}{abs(coefficient)}"
+
+
+def _factor(factor: Factor) -> str:
+    tensor = factor.tensor
+    name = _SYMBOLS.get(tensor.name, tensor.name) + "~" * tensor.tilde + "*" * tensor.starred
+    return f"{name}_{''.join(factor.indices)}".rstrip("_")
+
+
+def _denominator(denominator: Denominator, power: int) -> str:
+    plus = " + ".join(f"ε_{index}" for index in denominator.plus)
+    minus = "".join(f" - ε_{index}" for index in denominator.minus)
+    return f"({(plus + minus).strip()})" + (f"^{power}" if power > 1 else "")
+
+
+def _string(string: OpenString) -> str:
+    operators = [f"a†_{index}" for index in string.excited] + [f"a_{index}" for index in string.core]
+    return " ".join([*operators, *["a†_v"] * string.valence, "|0_c>"])
+
+
+def series(order: int, terms: Sequence[SeriesTerm]) -> str:
+    """The normalization's part of a matrix element."""
+
+    def powers(name: str, orders: Iterable[int]) -> list[str]:
+        return [f"{name}({n})" + (f"^{k}" if k > 1 else "") for n, k in Counter(orders).items()]
+
+    products = (
+        " ".join([signed(term.coefficient), f"Z({term.z})", *powers("N_w", term.w), *powers("N_v", term.v)])
+        for term in terms
+    )
+    return f"Z_norm({order}) = {' '.join(products) or 0}"

@@ -1,0 +1,95 @@
+"""The tables as the newest migration leaves them. They are private; users read the views."""
+
+from typing import Any
+
+from sqlalchemy import Column, Float, Index, Integer, MetaData, Table, Text
+
+metadata = MetaData()
+
+
+def _key(name: str = "id", kind: Any = Integer) -> Column[Any]:
+    return Column(name, kind, primary_key=True)
+
+
+def _required(kind: Any, *names: str) -> list[Column[Any]]:
+    return [Column(name, kind, nullable=False) for name in names]
+
+
+def _optional(kind: Any, *names: str) -> list[Column[Any]]:
+    return [Column(name, kind) for name in names]
+
+
+# One row for each version of a theory. The version used last is labelled with the bare name.
+theories = Table("theories", metadata, _key(), *_required(Text, "name", "label", "fingerprint", "definition"))
+
+# One row for each version of a rule. The fold and the scalar products have no tensor and no record.
+rules = Table(
+    "rules", metadata, _key(), *_required(Text, "fingerprint", "name"), *_optional(Text, "tensor", "record")
+)
+
+# A family is all that one rule makes of one parent family (and one other: a bra, or a folded energy).
+# Its terms have consecutive ids, and are committed with it.
+families = Table(
+    "families",
+    metadata,
+    _key(),
+    *_required(Text, "target"),
+    *_required(Integer, "pt_order"),
+    *_optional(Integer, "parent_id", "other_id", "rule_id"),
+    *_required(Integer, "particles", "holes", "valence", "folded", "excitation", "hole_lines"),
+    *_required(Integer, "first_term", "last_term"),
+    Index("families_by_order", "target", "pt_order"),
+    Index("families_by_parent", "parent_id"),
+    Index("families_by_other", "other_id"),
+)
+
+terms = Table(
+    "terms",
+    metadata,
+    _key(),
+    *_required(Text, "key", "coefficient"),
+    *_required(Integer, "family_id"),
+    *_optional(Integer, "parent_id", "other_id", "disconnected", "connected_excitation"),
+    *_optional(Integer, "goldstone", "reducible", "cost_core", "cost_excited"),
+    *_optional(Text, "pattern", "conjugate", "kind"),
+    Index("terms_by_key", "key", "family_id", unique=True),
+)
+
+# The parents of users' own terms, which can have any number once like terms are combined.
+links = Table("links", metadata, _key("child_id"), _key("parent_id"), _key("rule_id"), _key("role", Text))
+
+# The families of a theory's finished orders, and their ancestors. Theories share what they agree on.
+members = Table("members", metadata, _key("theory_id"), _key("family_id"))
+
+# The finished orders. The views show no others.
+orders = Table(
+    "orders",
+    metadata,
+    _key("theory_id"),
+    _key("target", Text),
+    _key("pt_order"),
+    *_required(Integer, "terms", "folded"),
+    *_optional(Integer, "goldstone"),
+)
+
+# One row for each content of an input and choice of states.
+evaluations = Table(
+    "evaluations",
+    metadata,
+    _key(),
+    *_required(Text, "digest", "input", "states"),
+    *_optional(Integer, "valence", "bra"),
+)
+
+term_values = Table(
+    "term_values",
+    metadata,
+    _key("evaluation_id"),
+    _key("term_id"),
+    *_required(Float, "re", "im", "magnitude"),
+)
+
+# The orders whose values are all there.
+evaluated = Table(
+    "evaluated", metadata, _key("theory_id"), _key("evaluation_id"), _key("target", Text), _key("pt_order")
+)

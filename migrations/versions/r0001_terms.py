@@ -1,0 +1,108 @@
+"""Format 1: theories, terms, provenance and values."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+DIAGRAMS = """
+CREATE VIEW diagrams AS
+SELECT t.key AS key, th.label AS theory, f.target AS target, f.pt_order AS pt_order,
+       t.coefficient AS coefficient, f.folded AS folded, t.goldstone AS goldstone,
+       f.particles AS particles, f.holes AS holes, f.valence AS valence,
+       f.excitation AS max_excitation, t.connected_excitation AS connected_excitation,
+       t.connected_excitation >= 3 AS triples, t.disconnected AS disconnected,
+       f.hole_lines AS hole_lines, r.name AS rule, r.tensor AS operator, t.kind AS class,
+       t.conjugate AS conjugate, t.reducible AS reducible,
+       t.cost_core AS cost_core, t.cost_excited AS cost_excited
+FROM theories th
+JOIN orders o ON o.theory_id = th.id
+JOIN families f ON f.target = o.target AND f.pt_order = o.pt_order
+JOIN members m ON m.theory_id = th.id AND m.family_id = f.id
+JOIN terms t ON t.id BETWEEN f.first_term AND f.last_term AND t.family_id = f.id
+LEFT JOIN rules r ON r.id = f.rule_id
+"""
+
+_EDGES = """
+SELECT th.label AS theory, p.key AS parent, t.key AS child, r.name AS rule, r.tensor AS operator,
+       {role} AS role
+FROM theories th
+JOIN members m ON m.theory_id = th.id
+JOIN families f ON f.id = m.family_id
+JOIN terms t ON t.id BETWEEN f.first_term AND f.last_term AND t.family_id = f.id
+{joins}
+"""
+
+PROVENANCE = "CREATE VIEW provenance AS" + "UNION ALL".join(
+    [
+        _EDGES.format(
+            role="'ket'",
+            joins="JOIN terms p ON p.id = t.parent_id AND p.family_id = f.parent_id "
+            "JOIN rules r ON r.id = f.rule_id",
+        ),
+        _EDGES.format(
+            role="CASE f.target WHEN 'wavefunction' THEN 'energy' ELSE 'bra' END",
+            joins="JOIN terms p ON p.id = t.other_id AND p.family_id = f.other_id "
+            "JOIN rules r ON r.id = f.rule_id",
+        ),
+        _EDGES.format(
+            role="l.role",
+            joins="JOIN links l ON l.child_id = t.id JOIN terms p ON p.id = l.parent_id "
+            "JOIN rules r ON r.id = l.rule_id",
+        ),
+    ]
+)
+
+DIAGRAM_VALUES = """
+CREATE VIEW diagram_values AS
+SELECT t.key AS key, th.label AS theory, f.target AS target, f.pt_order AS pt_order,
+       e.input AS input, e.digest AS digest, e.valence AS valence, e.bra AS bra,
+       v.re AS re, v.im AS im, v.magnitude AS magnitude
+FROM theories th
+JOIN evaluated d ON d.theory_id = th.id
+JOIN evaluations e ON e.id = d.evaluation_id
+JOIN families f ON f.target = d.target AND f.pt_order = d.pt_order
+JOIN members m ON m.theory_id = th.id AND m.family_id = f.id
+JOIN terms t ON t.id BETWEEN f.first_term AND f.last_term AND t.family_id = f.id
+JOIN term_values v ON v.evaluation_id = e.id AND v.term_id = t.id
+"""
+
+
+def _table(name: str, columns: str, key: str = "id") -> None:
+    """Columns are whole numbers unless marked ``:text`` or ``:real``; ``?`` allows NULL."""
+    types = {"": sa.Integer(), "text": sa.Text(), "real": sa.Float()}
+    made = []
+    for column in columns.split():
+        column_name, _, kind = column.rstrip("?").partition(":")
+        made.append(sa.Column(column_name, types[kind], nullable=column.endswith("?")))
+    op.create_table(name, *made, sa.PrimaryKeyConstraint(*key.split()), sqlite_with_rowid=key == "id")
+
+
+def upgrade() -> None:
+    _table("theories", "id name:text label:text fingerprint:text definition:text")
+    _table("rules", "id fingerprint:text tensor:text? name:text record:text?")
+    _table(
+        "families",
+        "id target:text pt_order parent_id? other_id? rule_id? particles holes valence folded "
+        "excitation hole_lines first_term last_term",
+    )
+    _table(
+        "terms",
+        "id key:text family_id coefficient:text parent_id? other_id? pattern:text? disconnected? "
+        "connected_excitation? goldstone? conjugate:text? reducible? kind:text? cost_core? cost_excited?",
+    )
+    _table("links", "child_id parent_id rule_id role:text", "child_id parent_id rule_id role")
+    _table("members", "theory_id family_id", "theory_id family_id")
+    _table("orders", "theory_id target:text pt_order terms folded goldstone?", "theory_id target pt_order")
+    _table("evaluations", "id digest:text input:text states:text valence? bra?")
+    _table("term_values", "evaluation_id term_id re:real im:real magnitude:real", "evaluation_id term_id")
+    _table(
+        "evaluated", "theory_id evaluation_id target:text pt_order", "theory_id evaluation_id target pt_order"
+    )
+    op.create_index("terms_by_key", "terms", ["key", "family_id"], unique=True)
+    op.create_index("families_by_order", "families", ["target", "pt_order"])
+    op.create_index("families_by_parent", "families", ["parent_id"])
+    op.create_index("families_by_other", "families", ["other_id"])
+    for view in (DIAGRAMS, PROVENANCE, DIAGRAM_VALUES):
+        op.execute(view)
