@@ -13,18 +13,21 @@ from typing import TYPE_CHECKING, Any, Self, TextIO
 
 from . import table as table_one
 from .algebra.canonical import stored_term
-from .algebra.targets import MAX_ORDER, TARGETS, check_request
+from .algebra.steps import stored_key
+from .algebra.targets import MAX_ORDER, TARGETS, check_request, orders_through
 from .algebra.term import Term
-from .derive.estimate import MAX_TERMS, Estimate, Order, admit, estimate
+from .defaults import DEFAULT_DB, DEFAULT_MEMORY, DEFAULT_THEORY, MAX_TERMS
+from .derive.estimate import Estimate, Order, admit, estimate
 from .derive.recursion import Derivation
 from .errors import InputError
 from .progress import Progress
 from .render.selection import Entry, Terms
+from .render.theorem import theorem
 from .store import files, lookup
-from .store.catalog import Catalog, stored_theories
+from .store.catalog import Catalog, Count, stored_theories
 from .store.database import Database
 from .store.query import Rows
-from .theory import DEFAULT_THEORY, Theory, is_theory, load_theory
+from .theory import Theory, is_theory, load_theory
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -46,7 +49,7 @@ class Store:
 
     def __init__(
         self,
-        path: File = "postwick.db",
+        path: File = DEFAULT_DB,
         theory: File | Theory = DEFAULT_THEORY,
         *,
         max_terms: int = MAX_TERMS,
@@ -74,8 +77,8 @@ class Store:
 
     def derive(self, target: str, order: int) -> int:
         """Derive everything of a target through an order. Returns how many terms were new."""
-        derived = self._require(_through(target, order))
-        if not files.why_read_only(self.path):
+        derived = self._require(orders_through(target, order))
+        if self._catalog().db.writable:
             self._catalog().register()
         return derived
 
@@ -88,13 +91,22 @@ class Store:
         """The paper's Table I, with the energies beside it: a row for each order from 0."""
         check_request(table_one.COLUMNS[0], order)
         targets = [t for t in table_one.COLUMNS if order >= TARGETS[t].first_order and self._has(t)]
-        self._require([request for target in targets for request in _through(target, order)])
+        self._require([request for target in targets for request in orders_through(target, order)])
         compare = self.theory.name == DEFAULT_THEORY
         return table_one.table(self._catalog().finished(), order, compare)
 
     def status(self) -> dict[str, Any]:
         """What the store holds, for every theory in it."""
-        return lookup.status(self._catalog(create=False).db)
+        return lookup.status(self._catalog().db if files.has_content(self.path) else None, self.path)
+
+    def counts(self, target: str) -> dict[int, Count]:
+        """The terms, folded terms and Goldstone diagrams of each finished order. It derives nothing."""
+        return {n: count for (name, n), count in sorted(self._finished().items()) if name == target}
+
+    def rules(self, name: str | None = None) -> list[dict[str, Any]]:
+        """The theory's records, or those of one name, each with its ``operator`` and its ``formula``."""
+        vertices = self.theory.vertices if name is None else self.theory.find(name)
+        return [{"operator": v.tensor, **v.rule.record(), "formula": theorem(v)} for v in vertices]
 
     def terms(self, target: str, order: int | None = None, where: str | None = None) -> Terms:
         """One order of a target, or a saved result; ``where`` is an SQL condition on ``diagrams``."""
@@ -113,15 +125,17 @@ class Store:
             [(number,)] = self.sql(f"SELECT count(*) FROM {source}", (target, stored_order))
             return int(number)
 
-        self.sql(f"SELECT * FROM {source} LIMIT 0", (target, stored_order))  # a bad condition fails here
+        def ancestry(keys: Iterable[str]) -> nx.DiGraph[str]:
+            return self.ancestors(*keys)
+
+        # A bad condition fails here, before anything is written.
+        columns = self.sql(f"SELECT * FROM {source} LIMIT 0", (target, stored_order)).columns
         shown = order if target in TARGETS else None
-        return Terms(
-            target, shown, self.theory.name, where, entries, count, lambda keys: self.ancestors(*keys)
-        )
+        return Terms(target, shown, self.theory.name, where, entries, count, ancestry, columns=columns)
 
     def term(self, key: str) -> Term:
         """The term with this key, with its coefficient."""
-        parent = key if key.startswith("x") else key.partition("=")[0]
+        parent = stored_key(key)
         term = stored_term(parent, Fraction(self._find(parent)[0].coefficient))
         if parent == key:
             return term
@@ -184,7 +198,7 @@ class Store:
         operator: Any = None,
         target: str | None = None,
         core: Sequence[int] | None = None,
-        memory: int | str = "2GB",
+        memory: int | str = DEFAULT_MEMORY,
         workers: int = 1,
         scheduler: str | None = None,
     ) -> Evaluation:
@@ -194,11 +208,13 @@ class Store:
         request = Request(source, order, valence, bra, operator, target, core, memory, workers, scheduler)
         return evaluate(request, self.theory, self._holding)
 
-    def verify(self, order: int = 4, *, seed: int = 0, core: int = 4, excited: int = 5) -> Verification:
+    def verify(
+        self, order: int = 4, *, seed: int = 0, n_core: int | None = None, n_excited: int | None = None
+    ) -> Verification:
         """Compare the stored diagrams with perturbation theory in determinants, on a random model."""
         from .numeric.verify import verify
 
-        return verify(self.theory, self._holding, order, seed, core, excited)
+        return verify(self.theory, self._holding, order, seed, n_core, n_excited)
 
     def check(self) -> Audit:
         """Audit the whole store: SQLite's integrity, the counts, and every term against its parents."""
@@ -233,19 +249,21 @@ class Store:
                     return theory
         return load_theory(source)
 
+    def _finished(self) -> dict[Order, Count]:
+        return self._catalog().finished() if files.has_content(self.path) else {}
+
     def _has(self, target: str) -> bool:
         return bool(self.theory.observable) or not TARGETS[target].observable
 
     def _require(self, requests: Iterable[Order]) -> int:
         """Derive those of the orders that are not finished."""
-        exists = files.has_content(self.path)
-        finished = self._catalog().finished() if exists else {}
+        finished = self._finished()
         missing = [request for request in requests if request not in finished]
         if not missing:
             return 0
         if not all(self._has(target) for target, _ in missing):
             raise InputError(f"the theory {self.theory.name} has no observable, and so no matrix elements")
-        stored = lookup.reusable(self._catalog()) if exists else {}
+        stored = lookup.reusable(self._catalog()) if files.has_content(self.path) else {}
         admit(self.theory, missing, stored, files.free_bytes(self.path), self.max_terms)
         derivation = Derivation(self._catalog())
         for request in missing:
@@ -264,7 +282,7 @@ class Store:
             check_request(target, order)
             self._require([(target, order)])
             return order
-        saved = [name for name, _ in self._catalog().finished()] if files.has_content(self.path) else []
+        saved = [name for name, _ in self._finished()]
         if target not in saved:
             known = ", ".join(dict.fromkeys([*TARGETS, *saved]))
             raise InputError(f"unknown target {target!r}: choose one of {known}")
@@ -278,12 +296,6 @@ class Store:
         term = Term.from_key(key)
         if term.target:
             self._require([(term.target, len(term.factors))])
-            if found := lookup.find(self._catalog(), key.partition("=")[0]):
+            if found := lookup.find(self._catalog(), stored_key(key)):
                 return found
         raise InputError(f"the theory {self.theory.name} has no term {key} in {self.path}")
-
-
-def _through(target: str, order: int) -> list[Order]:
-    """Each order up to this one. Those past the limit are refused, so the last stands for them all."""
-    check_request(target, order)
-    return [(target, n) for n in (*range(TARGETS[target].first_order, min(order, MAX_ORDER + 1)), order)]

@@ -15,7 +15,7 @@ PRINTED = {
 }
 """Table I of A. Derevianko's paper. Shown for comparison only; nothing is derived from it."""
 
-REASON = "the paper probably left equal terms unmerged; the distinct ones give the exact series"
+REASON = "probably with equal terms left unmerged"
 
 
 def table(counts: Mapping[tuple[str, int], Count], order: int, compare: bool) -> list[dict[str, Any]]:

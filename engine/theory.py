@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from .algebra.rule import MAX_RANK, Rule, Vertex, read_rule
+from .defaults import DEFAULT_THEORY
 from .encoding import decode
 from .errors import InputError, RuleError
 
-DEFAULT_THEORY = "hartree-fock"
 MAX_FILE_BYTES = 1 << 20
 _ROLES = ("perturbation", "observable")
 
@@ -46,8 +46,8 @@ class Theory:
         return tuple(vertex.rule for vertex in self.vertices if vertex.tensor == tensor)
 
     def find(self, name: str) -> list[Vertex]:
-        """The rules of that name. ``g:1e`` picks one operator; the parts of a name may come in any order."""
-        found = [v for v in self.vertices if same_name(name, v.rule.name, v.tensor)]
+        """The rules of that name. Each operator may have one."""
+        found = [v for v in self.vertices if v.answers_to(name)]
         if not found:
             raise InputError(f"the theory {self.name} has no rule {name!r}; 'postwick rules' lists them")
         return found
@@ -61,11 +61,6 @@ class Theory:
             ]
             for role in _ROLES
         }
-
-
-def same_name(asked: str, name: str, tensor: str) -> bool:
-    parts = sorted(part.strip() for part in asked.removeprefix(f"{tensor}:").split(","))
-    return parts == sorted(part.strip() for part in name.split(","))
 
 
 def rules_folder() -> Path:

@@ -8,6 +8,8 @@ _PREFIXES = " kMGTPE"
 
 
 def format_bytes(size: float) -> str:
+    if size >= 1000 ** len(_PREFIXES):
+        return "over 1,000 EB"
     power = next((power for power in range(len(_PREFIXES) - 1, 0, -1) if size >= 1000**power), 0)
     return f"{size / 1000**power:,.{1 if power else 0}f} {_PREFIXES[power].strip()}B"
 

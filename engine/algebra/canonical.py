@@ -42,8 +42,7 @@ def stored_term(key: str, coefficient: Fraction) -> Term:
         term = replace(diagrams[key], coefficient=coefficient)
     else:
         return ordered.rebuild(key, coefficient)
-    term.__dict__["key"] = key
-    return term
+    return term._known_as(key)
 
 
 def term_from_key(key: str, coefficient: Fraction) -> Term:

@@ -44,7 +44,7 @@ def _reducible(steps: Steps, leaves: list[bool]) -> bool:
     Electrons are conserved, so such a cut has the valence line's two ends on different sides. With
     each vertex as the set of its lines, the lines that a cut crosses are the exclusive-or of one side.
     """
-    lines, bit, enters = [], 1, 0
+    lines, bit, enters = list[int](), 1, 0
     for time, step in enumerate(steps):
         if isinstance(step, Fold):
             return True

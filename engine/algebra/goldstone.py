@@ -28,15 +28,13 @@ def expand(term: Term) -> list[Term]:
         raise LimitError(f"{term.key} has more than {MAX_PAIRINGS:,} ways to pair its lines")
     first: dict[Shape, Term] = {}
     times: Counter[Shape] = Counter()
-    for paired in _pairings(term):
+    for paired in _pairings(term.canonical()):
         found = shape(paired)
         first.setdefault(found, paired)
         times[found] += 1
     # Pairings of one shape differ by a swap of equivalent lines, so they are equal, sign included.
     diagrams = [first[found].scaled(times[found]) for found in sorted(first)]
-    for number, diagram in enumerate(diagrams, 1):
-        diagram.__dict__["key"] = f"{term.key}={number}"
-    return diagrams
+    return [diagram._known_as(f"{term.key}={number}") for number, diagram in enumerate(diagrams, 1)]
 
 
 def is_goldstone(term: Term) -> bool:

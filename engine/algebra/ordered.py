@@ -98,8 +98,7 @@ def rebuild(key: str, coefficient: Fraction) -> Term:
         raise InputError("it lacks the vertex between its ket and its bra")
     names = fresh_names(core=False), fresh_names(core=True)
     term = _build(steps, target, cut, "v", "w" if target == MATRIX_ELEMENT else "v", names, coefficient)
-    term.__dict__["key"] = key
-    return term
+    return term._known_as(key)
 
 
 def check(key: str, term: Term) -> None:
@@ -138,7 +137,7 @@ def _build(
 
     particles: list[list[str]] = []
     holes: list[list[str]] = []
-    factors = []
+    factors: list[Factor] = []
     for step, left in zip(vertices, unused, strict=True):
         try:
             lower = [incoming] * step.valence + [particles[source].pop(0) for source in step.particles]

@@ -116,6 +116,11 @@ class Vertex:
     def head(self) -> str:
         return head(self.tensor, self.rule.rank, self.observable)
 
+    def answers_to(self, name: str) -> bool:
+        """The parts of a name may come in any order, and ``g:1e`` asks for one operator's rule."""
+        asked, own = name.removeprefix(f"{self.tensor}:"), self.rule.name
+        return sorted(map(str.strip, asked.split(","))) == sorted(map(str.strip, own.split(",")))
+
     @cached_property
     def fingerprint(self) -> str:
         return hashlib.sha256(repr((self.head, self.rule.meaning)).encode()).hexdigest()[:16]

@@ -12,9 +12,11 @@ normalization term, and ``f2`` folds in the second-order energy term whose steps
 
 import re
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..errors import InputError
+from .indices import reversal_sign
 
 PARTICLES = "123456789ABCDEFGHIJK"
 HOLES = "abcdefghijklmnopqrst"
@@ -73,7 +75,7 @@ def read_step(text: str) -> Step | int:
     new_particles, new_holes = rank - len(holes), rank - len(particles) - len(match[6])
     if min(new_particles, new_holes) < 0:
         raise InputError(f"the step {text!r} absorbs more lines than its vertex has")
-    doubles = tuple(b for ends in (particles, holes) for a, b in zip(ends, ends[1:], strict=False) if a == b)
+    doubles = tuple(b for ends in (particles, holes) for a, b in pairwise(ends) if a == b)
     spelled = text[: match.start(4)]
     return Step(spelled, name, rank, particles, holes, bool(match[6]), new_particles, new_holes, doubles)
 
@@ -107,6 +109,16 @@ def body_of(key: str) -> str:
     return key.partition("-")[2]
 
 
+def looks_like_key(text: str) -> bool:
+    """Whether a word on the command line is meant as a key, and not as a target or a result's name."""
+    return bool(re.match(r"(w|ec?|zc?|n)[0-9]+(-|$)|x([-=]|$)", text))
+
+
+def stored_key(key: str) -> str:
+    """The key that the store knows: that of the term which a Goldstone diagram came from."""
+    return key if key.startswith("x") else key.partition("=")[0]
+
+
 def mirrored(steps: Steps, offset: int = 0) -> list[tuple[str, str, str, str]]:
     """Reverse the time: for each entry, last first, its head, particles, holes and valence mark.
 
@@ -134,3 +146,18 @@ def mirrored(steps: Steps, offset: int = 0) -> list[tuple[str, str, str, str]]:
 def mirror_body(steps: Steps) -> str:
     """The steps of a closed diagram turned upside down."""
     return ".".join(map("".join, mirrored(steps)))
+
+
+def mirror_sign(steps: Steps) -> int:
+    """The sign between a diagram turned upside down and the standard form of its mirror image.
+
+    Turning it reverses the particles, and the holes, in every group of slots.
+    """
+    sign = 1
+    for step in steps:
+        if isinstance(step, Fold):
+            sign *= mirror_sign(step.steps)
+        else:
+            absorbed = len(step.particles) + step.valence, len(step.holes)
+            sign *= reversal_sign(step.new_particles, step.new_holes, *absorbed)
+    return sign

@@ -42,3 +42,9 @@ def check_request(target: str, order: int) -> None:
     first = TARGETS[target].first_order
     if not isinstance(order, int) or order < first:
         raise InputError(f"{target} has no order {order!r}: its orders are whole numbers from {first}")
+
+
+def orders_through(target: str, order: int) -> list[tuple[str, int]]:
+    """Each order up to this one. Those past the limit are refused, so the last stands for them all."""
+    check_request(target, order)
+    return [(target, n) for n in (*range(TARGETS[target].first_order, min(order, MAX_ORDER + 1)), order)]

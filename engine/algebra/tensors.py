@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from .expression import Expression
 
 NAME_PATTERN = r"[A-Za-z][A-Za-z0-9]{0,19}"
 
@@ -36,6 +39,12 @@ class Tensor:
     def tilde(self) -> bool:
         """Whether it is written with a tilde, as the paper writes antisymmetrised tensors."""
         return any(size > 1 for size in self.groups)
+
+    def __call__(self, indices: str = "") -> "Expression":
+        """The tensor with free indices, as in ``rho("mnab")``."""
+        from .notation import element
+
+        return element(self, indices)
 
     def plain(self) -> "Tensor":
         """g for g~."""

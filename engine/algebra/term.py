@@ -127,7 +127,12 @@ class Term:
         """The equal term with standard index names and order. Its coefficient is 0 if it vanishes."""
         from .canonical import canonical
 
-        return canonical(self)
+        return self if "standard" in vars(self) else canonical(self)
+
+    def _known_as(self, key: str) -> Term:
+        """Note that this term is the standard form of a key, which then need not be worked out."""
+        vars(self).update(key=key, standard=True)
+        return self
 
     @staticmethod
     def from_key(key: str, coefficient: Fraction | int | str = 1) -> Term:

@@ -41,8 +41,7 @@ def standard_form(term: Term) -> Term:
         signs.setdefault(key, set()).add(form.coefficient)
     key = min(forms)
     best = forms[key] if len(signs[key]) == 1 else forms[key].scaled(0)
-    best.__dict__["key"] = key
-    return best
+    return best._known_as(key)
 
 
 def _indices(term: Term) -> list[str]:

@@ -1,0 +1,56 @@
+"""The command line: parse, call the library, print."""
+
+import io
+import os
+import sys
+
+from ..errors import PostwickError
+
+
+def main() -> None:
+    """Run one command. An error is one line on stderr."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = _fail("interrupted; what is stored is safe, and the same command goes on", 130)
+    except OSError as error:
+        # Python flushes stdout once more as it exits; give that somewhere to go.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        cause = f"{error.filename or 'cannot write the output'}: {error.strerror}"
+        status = 0 if isinstance(error, BrokenPipeError) else _fail(cause, 1)
+    sys.exit(status)
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command in this process, and give its exit status."""
+    import typer
+
+    from . import deriving, numbers, reading  # noqa: F401  (they add their commands to the app)
+    from .app import app
+
+    command = typer.main.get_command(app)
+    try:
+        # Typer's own main loop would turn Ctrl-C and a closed pipe into bare exit codes.
+        with command.make_context("postwick", arguments or ["--help"]) as context:
+            command.invoke(context)
+    except typer.Exit as done:
+        return done.exit_code
+    except PostwickError as error:
+        return _fail(str(error), 1)
+    except MemoryError:
+        return _fail("out of memory", 1)
+    except Exception as error:
+        # A usage error. Its class lives in Click or inside Typer, depending on Typer's version.
+        if not hasattr(error, "format_message"):
+            raise
+        return _fail(f"{error.format_message()} (see --help)", 2)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"postwick: {' '.join(message.splitlines())}", file=sys.stderr)
+    return status

@@ -118,6 +118,8 @@ def _steps(
 ) -> Iterator[tuple[State, int]]:
     """One vertex forward in time. A bra's vertex absorbs what its rule creates, and the reverse."""
     particles, holes, v, w = state
+    enters: tuple[bool, ...]
+    leaves: tuple[bool, ...]
     if mirror:
         ends, starts = (rule.new_excited, rule.new_core), (rule.excited + rule.valence, rule.core)
         enters, leaves = (False, True), (rule.valence,)

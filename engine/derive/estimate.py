@@ -16,9 +16,6 @@ from ..theory import Theory
 from ..units import format_bytes
 from .counting import Census
 
-MAX_TERMS = 50_000_000
-"""How many new terms one request may add, unless the caller raises it."""
-
 COUNTED_TO = 10**12
 """Once an order has this many terms, the higher ones are not counted."""
 
@@ -111,7 +108,8 @@ def admit(
     missing = {order: max(number - stored.get(order, 0), 0) for order, number in needed.items()}
     terms, size = sum(missing.values()), disk_use(missing)
     target, order = max(requests, key=lambda request: request[1])
-    need = f"{target} at order {order} needs {bound}{terms:,} new terms and {bound or 'about '}{format_bytes(size)}"
+    disk = f"{bound or 'about '}{format_bytes(size)}"
+    need = f"{target} at order {order} needs {bound}{terms:,} new terms and {disk}"
     if size > free:
         raise LimitError(f"{need}, but the disk has {format_bytes(free)} free")
     if terms > max_terms:

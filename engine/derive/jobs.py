@@ -9,6 +9,9 @@ from ..algebra.rule import Vertex
 from ..algebra.targets import ENERGY, WAVEFUNCTION
 from ..store.families import Family
 
+BATCH = 40_000
+"""How many parent terms, or pairs of them, one transaction takes."""
+
 
 class Job(NamedTuple):
     parent: Family
@@ -26,6 +29,18 @@ class Job(NamedTuple):
     def size(self) -> int:
         """A measure of the work."""
         return self.parent.size * (self.other.size if self.other else 1)
+
+
+def in_batches(jobs: Iterable[Job]) -> list[list[Job]]:
+    batches: list[list[Job]] = []
+    size = BATCH
+    for job in jobs:
+        if size >= BATCH:
+            batches.append([])
+            size = 0
+        batches[-1].append(job)
+        size += job.size
+    return batches
 
 
 def lay_out(target: str, order: int, sized: Iterable[tuple[Job, int]], ids: tuple[int, int]) -> list[Family]:

@@ -1,65 +1,75 @@
-"""The terms that are made one at a time: folded terms, and closed diagrams.
+"""Terms made one at a time: folded terms, closed diagrams, and any term that an audit makes again.
 
 Each maker takes a job with its parents' terms, and yields the steps, the coefficient and the two
 parents of each new term.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
 from ..algebra import open_lines
 from ..algebra.classes import classify
-from ..algebra.indices import reversal_sign
 from ..algebra.rule import Vertex
-from ..algebra.steps import Fold, Steps, body_of, mirrored, read_steps
-from ..algebra.targets import CORE_ENERGY, CORE_MATRIX_ELEMENT, ENERGY, TARGETS, WAVEFUNCTION
+from ..algebra.steps import Fold, body_of, mirror_sign, mirrored, read_steps
+from ..algebra.targets import CORE_ENERGY, CORE_MATRIX_ELEMENT, TARGETS, WAVEFUNCTION
 from ..store.database import Database
 from ..store.families import (
-    CLOSED_COLUMNS,
-    OPEN_COLUMNS,
     Family,
     Parent,
     insert_families,
     insert_rows,
     next_ids,
+    term_columns,
     terms_of,
 )
 from .jobs import Job, lay_out, times
 
 Made = Iterator[tuple[str, str, Parent, Parent | None]]
-Maker = Callable[[str, Job, list[Parent], list[Parent]], Made]
+Row = tuple[Any, ...]
 
 
 def write(db: Database, target: str, order: int, jobs: Sequence[Job]) -> list[Family]:
     """Make the jobs' families and insert them."""
-    terms = terms_of(db, {family for job in jobs for family in (job.parent, job.other) if family})
-    make: Maker = {WAVEFUNCTION: folds, ENERGY: energies, CORE_ENERGY: energies}.get(target, brackets)
-    prefix = f"{TARGETS[target].prefix}{order}-"
-    ids = first_family, first_term = next_ids(db)
-    rows: list[tuple[Any, ...]] = []
-    sizes = []
-    for family_id, job in enumerate(jobs, first_family):
-        before = len(rows)
-        others = terms[job.other.id] if job.other else []
-        for body, coefficient, parent, other in make(target, job, terms[job.parent.id], others):
-            key, second = prefix + body, other or parent
-            rows.append(
-                (
-                    *(first_term + len(rows), family_id, key, coefficient, parent.id, other and other.id),
-                    parent.disconnected | second.disconnected,
-                    max(parent.connected_excitation, second.connected_excitation),
-                    *((parent.pattern,) if target == WAVEFUNCTION else classify(key, target)),
-                )
-            )
-        sizes.append(len(rows) - before)
-    families = lay_out(target, order, zip(jobs, sizes, strict=True), ids)
+    ids = next_ids(db)
+    made = make(db, target, order, jobs)
+    families = lay_out(target, order, zip(jobs, map(len, made), strict=True), ids)
     insert_families(db, families)
-    insert_rows(db, "terms", OPEN_COLUMNS if target == WAVEFUNCTION else CLOSED_COLUMNS, rows)
+    rows = ((family.id, *row) for family, rows in zip(families, made, strict=True) for row in rows)
+    insert_rows(db, "terms", f"family_id, {term_columns(target)}", rows)
     return families
 
 
-def folds(target: str, job: Job, terms: list[Parent], energies: list[Parent]) -> Made:
+def make(db: Database, target: str, order: int, jobs: Sequence[Job]) -> list[list[Row]]:
+    """Each job's terms, as rows with ``term_columns``."""
+    terms = terms_of(db, {family for job in jobs for family in (job.parent, job.other) if family})
+    prefix = f"{TARGETS[target].prefix}{order}-"
+    made = []
+    for job in jobs:
+        parents, others = terms[job.parent.id], terms[job.other.id] if job.other else []
+        if not job.other:
+            found = extensions(target, job, parents)
+        else:
+            found = (
+                folds(job, parents, others)
+                if target == WAVEFUNCTION
+                else brackets(target, job, parents, others)
+            )
+        rows = []
+        for body, coefficient, ket, other in found:
+            key, second = prefix + body, other or ket
+            rows.append(
+                (
+                    *(key, coefficient, ket.id, other and other.id, ket.disconnected | second.disconnected),
+                    max(ket.connected_excitation, second.connected_excitation),
+                    *((ket.pattern,) if target == WAVEFUNCTION else classify(key, target)),
+                )
+            )
+        made.append(rows)
+    return made
+
+
+def folds(job: Job, terms: list[Parent], energies: list[Parent]) -> Made:
     """−E_v(k) times a term whose valence operator has been contracted."""
     assert job.other
     for term in terms:
@@ -68,14 +78,20 @@ def folds(target: str, job: Job, terms: list[Parent], energies: list[Parent]) ->
             yield body, times(-1, term.coefficient, energy.coefficient), term, energy
 
 
-def energies(target: str, job: Job, terms: list[Parent], others: list[Parent]) -> Made:
-    """One more vertex that leaves a single connected part, with one open line or none."""
+def extensions(target: str, job: Job, terms: list[Parent]) -> Made:
+    """One more vertex. For an energy it leaves a single connected part, with one open line or none."""
     assert job.vertex
     factor = job.vertex.rule.weight(job.parent.particles, job.parent.holes)
     for term in terms:
         stem = _stem(term)
-        for step, _result, weight, *_ in _moves(term.pattern, job.vertex, target == CORE_ENERGY):
-            yield stem + step, times(term.coefficient, factor, weight), term, None
+        for step, pattern, weight, parts, excitation in _moves(
+            term.pattern, job.vertex, target == CORE_ENERGY
+        ):
+            state = term
+            if target == WAVEFUNCTION:
+                flags = term.disconnected | (parts > 1), max(term.connected_excitation, excitation)
+                state = Parent(term.id, term.key, term.coefficient, pattern, *flags)
+            yield stem + step, times(term.coefficient, factor, weight), state, None
 
 
 def brackets(target: str, job: Job, kets: list[Parent], bras: list[Parent]) -> Made:
@@ -115,16 +131,4 @@ def _bra_template(key: str, offset: int) -> tuple[str, int]:
         head if isinstance(step, Fold) else f"{head}%s{particles}%s{holes}%s"
         for step, (head, particles, holes, _) in zip(reversed(steps), mirrored(steps, offset), strict=True)
     )
-    return ".".join(spelled), _mirror_sign(steps)
-
-
-def _mirror_sign(steps: Steps) -> int:
-    """The sign of reversing the particles and the holes of every group of slots."""
-    sign = 1
-    for step in steps:
-        if isinstance(step, Fold):
-            sign *= _mirror_sign(step.steps)
-        else:
-            absorbed = len(step.particles) + step.valence, len(step.holes)
-            sign *= reversal_sign(step.new_particles, step.new_holes, *absorbed)
-    return sign
+    return ".".join(spelled), mirror_sign(steps)

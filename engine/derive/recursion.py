@@ -8,15 +8,13 @@ from ..algebra.rule import Excitation
 from ..algebra.scalar import CASES
 from ..algebra.targets import CORE_ENERGY, ENERGY, NORMALIZATION, TARGETS, WAVEFUNCTION
 from ..store.catalog import FOLD, Catalog, Count, rule_ids
-from ..store.families import OPEN_COLUMNS, Family, families_after, insert_families, insert_rows, next_ids
+from ..store.families import Family, families_after, insert_families, insert_rows, next_ids, term_columns
 from . import products
 from .bulk import Extender
-from .jobs import Job
-
-BATCH = 40_000
-"""How many parent terms, or pairs of them, one transaction takes."""
+from .jobs import Job, in_batches
 
 UNPERTURBED = Excitation(0, 0, True)
+ZEROTH_ROW = "w0", "1", None, None, 0, 0, ZEROTH_PATTERN
 ONE_PARTICLE = Excitation(1, 0, False)
 
 Writer = Callable[[Sequence[Job]], list[Family]]
@@ -139,14 +137,7 @@ class Derivation:
 
         if jobs:
             learn(families_after(self.db, target, order))
-        batches, size = [], BATCH
-        for job in jobs:
-            if job.identity not in known:
-                if size >= BATCH:
-                    batches.append(batch := list[Job]())
-                    size = 0
-                batch.append(job)
-                size += job.size
+        batches = in_batches(job for job in jobs if job.identity not in known)
         work = [sum(job.size for job in batch) for batch in batches]
         with self.db.progress.task(f"{target}, order {order}", sum(work)) as advance:
             for batch, amount in zip(batches, work, strict=True):
@@ -167,8 +158,7 @@ class Derivation:
         family_id, term_id = next_ids(self.db)
         family = Family(family_id, WAVEFUNCTION, 0, None, None, None, 0, 0, 1, 0, 0, 0, term_id, term_id)
         insert_families(self.db, [family])
-        row = term_id, family_id, "w0", "1", None, None, 0, 0, ZEROTH_PATTERN
-        insert_rows(self.db, "terms", OPEN_COLUMNS, [row])
+        insert_rows(self.db, "terms", f"family_id, {term_columns(WAVEFUNCTION)}", [(family_id, *ZEROTH_ROW)])
         self.derived += 1
         return family
 

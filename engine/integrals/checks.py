@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, LimitError
+from ..units import format_bytes
 from .tensor import Array
 
 #: The tensors whose meaning is fixed, with their ranks. All have pair symmetry.
@@ -21,14 +22,8 @@ LARGEST = 1e30
 
 def check_memory(needed: int, memory: int, what: str) -> None:
     if needed > memory:
-        raise LimitError(f"{what} needs {_bytes(needed)}, over the limit of {_bytes(memory)}; raise --memory")
-
-
-def _bytes(count: int) -> str:
-    for power, unit in enumerate(("bytes", "kB", "MB", "GB", "TB", "PB")):
-        if count < 1000 * 1024**power:
-            return f"{count / 1024**power:.3g} {unit}"
-    return "more than 1000 PB"
+        sizes = f"{format_bytes(needed)}, over the limit of {format_bytes(memory)}"
+        raise LimitError(f"{what} needs {sizes}; raise --memory")
 
 
 def numbers(value: ArrayLike, what: str, *, copy: bool = True) -> Array:
@@ -65,11 +60,17 @@ def check_tensor(name: str, array: Array, size: int, source: str) -> None:
             f"{source}: {name} has shape {array.shape}, but {size} orbitals need {(size,) * (2 * rank)}"
         )
     if name in RANKS:
-        for first in range(rank - 1):
-            order = [*range(first), first + 1, first, *range(first + 2, rank)]
-            axes = [*order, *(rank + axis for axis in order)]
-            _check_image(name, array, axes, False, f"{source}: {name} lacks its pair symmetry")
-    if name in HERMITIAN:
+        check_symmetry(name, array, name in HERMITIAN, source)
+
+
+def check_symmetry(name: str, array: Array, hermitian: bool, source: str) -> None:
+    """Check the pair symmetry of an operator's tensor, and if asked that it is Hermitian."""
+    rank = array.ndim // 2
+    for first in range(rank - 1):
+        order = [*range(first), first + 1, first, *range(first + 2, rank)]
+        axes = [*order, *(rank + axis for axis in order)]
+        _check_image(name, array, axes, False, f"{source}: {name} lacks its pair symmetry")
+    if hermitian:
         axes = [*range(rank, 2 * rank), *range(rank)]
         _check_image(name, array, axes, True, f"{source}: {name} is not Hermitian")
 

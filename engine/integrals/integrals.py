@@ -76,6 +76,10 @@ class Integrals:
     def is_complex(self, tensor: str) -> bool:
         return self._tensor(tensor).parts[0].dtype.kind == "c"
 
+    def largest(self, tensor: str) -> float:
+        """The largest magnitude among its elements."""
+        return max(float(np.abs(slab).max()) for part in self._tensor(tensor).parts for slab in part)
+
     def block(self, tensor: str, *ranges: range) -> Array:
         """A new array of the antisymmetrised tensor on ranges of spin orbitals: g~_ijkl = g_ijkl - g_ijlk.
 

@@ -1,0 +1,1 @@
+"""Numbers from diagrams, and their check against determinants."""

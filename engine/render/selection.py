@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -38,6 +38,8 @@ class Terms:
     """The provenance graph of some keys, back to the zeroth order."""
     expanded: bool = False
     """Whether these are Goldstone diagrams."""
+    columns: Sequence[str] = ()
+    """The names in each entry's row."""
 
     @property
     def title(self) -> str:

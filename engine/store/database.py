@@ -3,11 +3,11 @@
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, Executable, NullPool, Row, create_engine, event
+from sqlalchemy import Connection, Executable, NullPool, create_engine, event
 from sqlalchemy.engine import ExceptionContext
 
 from ..errors import StoreError
@@ -40,13 +40,17 @@ class Database:
     def close(self) -> None:
         self.connection.close()
 
-    def rows(self, statement: Executable) -> Sequence[Row[Any]]:
+    @property
+    def writable(self) -> bool:
+        return not files.why_read_only(self.path)
+
+    def rows(self, statement: Executable) -> Sequence[Any]:
         return self._usable().execute(statement).all()
 
     def scalar(self, statement: Executable) -> Any:
         return self._usable().scalar(statement)
 
-    def run(self, sql: str, *parameters: Any) -> Sequence[Row[Any]]:
+    def run(self, sql: str, *parameters: Any) -> Sequence[Any]:
         """Plain SQL, for the bulk statements."""
         result = self._usable().exec_driver_sql(sql, parameters)
         return result.all() if result.returns_rows else []
@@ -69,12 +73,16 @@ class Database:
         with self._transaction():
             yield self.connection
 
+    def snapshot(self) -> AbstractContextManager[None]:
+        """Read the store as it is now, whatever other processes commit meanwhile."""
+        return self._transaction("BEGIN")
+
     @contextmanager
-    def _transaction(self) -> Iterator[None]:
+    def _transaction(self, begin: str = "BEGIN IMMEDIATE") -> Iterator[None]:
         self.connection.rollback()
         self.connection.begin()
         try:
-            self._in_turn("BEGIN IMMEDIATE")
+            self._in_turn(begin)
             yield
             self.connection.commit()
         except BaseException:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ..algebra.rule import Excitation
+from ..algebra.targets import WAVEFUNCTION
 from .database import Database
 
 
@@ -46,9 +47,17 @@ class Parent(NamedTuple):
 
 
 _COLUMNS = ", ".join(Family._fields)
-_TERM_COLUMNS = "id, family_id, key, coefficient, parent_id, other_id, disconnected, connected_excitation"
-OPEN_COLUMNS = f"{_TERM_COLUMNS}, pattern"
-CLOSED_COLUMNS = f"{_TERM_COLUMNS}, goldstone, conjugate, reducible, kind, cost_core, cost_excited"
+
+
+def term_columns(target: str) -> str:
+    """The columns of ``terms`` that say what a term of this target is."""
+    closed = "goldstone, conjugate, reducible, kind, cost_core, cost_excited"
+    own = "pattern" if target == WAVEFUNCTION else closed
+    return f"key, coefficient, parent_id, other_id, disconnected, connected_excitation, {own}"
+
+
+def all_families(db: Database) -> list[Family]:
+    return [Family(*row) for row in db.run(f"SELECT {_COLUMNS} FROM families ORDER BY id")]
 
 
 def families_after(db: Database, target: str, order: int, last_seen: int = 0) -> list[Family]:

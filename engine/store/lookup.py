@@ -1,10 +1,15 @@
 """The engine's own questions to a store."""
 
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, func, select, text
 
+from ..algebra.canonical import stored_term
 from ..algebra.targets import TARGETS
+from ..algebra.term import Term
 from . import upgrade
 from .catalog import Catalog
 from .database import Database
@@ -32,16 +37,21 @@ def find(catalog: Catalog, key: str) -> list[Found]:
     return [Found(*row) for row in catalog.db.rows(query)]
 
 
-def families_of(catalog: Catalog, target: str, order: int) -> Select[Any]:
-    """A query for the families of one of the theory's orders."""
+def terms_of_order(catalog: Catalog, target: str, order: int, *columns: Any) -> Select[Any]:
+    """A query for some columns of the terms of one of the theory's orders."""
     mine = (members.c.family_id == families.c.id) & (members.c.theory_id == catalog.id)
-    wanted = families.c.target == target, families.c.pt_order == order
-    return select(families).join(members, mine).where(*wanted).order_by(families.c.id)
+    within = terms.c.id.between(families.c.first_term, families.c.last_term)
+    query: Select[Any] = select(*columns).select_from(families.join(members, mine).join(terms, within))
+    return query.where(families.c.target == target, families.c.pt_order == order)
 
 
 def term_ids(catalog: Catalog, target: str, order: int) -> list[int]:
-    found = catalog.db.rows(families_of(catalog, target, order))
-    return [id for family in found for id in range(family.first_term, family.last_term + 1)]
+    return [id for (id,) in catalog.db.rows(terms_of_order(catalog, target, order, terms.c.id))]
+
+
+def whole_order(catalog: Catalog, target: str, order: int) -> Iterator[Term]:
+    query = terms_of_order(catalog, target, order, terms.c.key, terms.c.coefficient).order_by(terms.c.key)
+    return (stored_term(key, Fraction(coefficient)) for key, coefficient in catalog.db.rows(query))
 
 
 def reusable(catalog: Catalog) -> dict[tuple[str, int], int]:
@@ -56,7 +66,18 @@ def reusable(catalog: Catalog) -> dict[tuple[str, int], int]:
     return {(target, order): size for target, order, size in catalog.db.rows(query)}
 
 
-def status(db: Database) -> dict[str, Any]:
+def status(db: Database | None, path: Path) -> dict[str, Any]:
+    """``format`` is None where there is no store yet."""
+    empty: dict[str, Any] = {
+        "format": None,
+        "bytes": 0,
+        "terms": 0,
+        "unfinished": 0,
+        "theories": [],
+        "evaluations": [],
+    }
+    if db is None:
+        return {"path": str(path), **empty}
     finished = db.rows(select(orders).order_by(orders.c.target, orders.c.pt_order))
     listed = []
     for theory in db.rows(select(theories).order_by(theories.c.id)):
@@ -71,12 +92,14 @@ def status(db: Database) -> dict[str, Any]:
         listed.append(
             {"theory": theory.label, "fingerprint": theory.fingerprint, "orders": derived, "saved": saved}
         )
-    inputs = select(evaluations.c.input, evaluations.c.digest, evaluations.c.valence, evaluations.c.bra)
+    inputs = select(*(evaluations.c[name] for name in ("input", "observable", "valence", "bra", "digest")))
+    total = select(func.coalesce(func.sum(_SIZE), 0))
     return {
-        "path": str(db.path),
+        "path": str(path),
         "format": upgrade.known_revisions()[-1],
-        "bytes": db.path.stat().st_size,
-        "terms": db.scalar(select(func.sum(_SIZE))) or 0,
+        "bytes": db.scalar(text("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")),
+        "terms": db.scalar(total),
+        "unfinished": db.scalar(total.where(families.c.id.not_in(select(members.c.family_id)))),
         "theories": listed,
         "evaluations": [row._asdict() for row in db.rows(inputs.order_by(evaluations.c.id))],
     }

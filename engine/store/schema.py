@@ -78,6 +78,7 @@ evaluations = Table(
     metadata,
     _key(),
     *_required(Text, "digest", "input", "states"),
+    *_optional(Text, "observable"),
     *_optional(Integer, "valence", "bra"),
 )
 

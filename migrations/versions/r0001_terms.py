@@ -1,5 +1,7 @@
 """Format 1: theories, terms, provenance and values."""
 
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -57,7 +59,8 @@ PROVENANCE = "CREATE VIEW provenance AS" + "UNION ALL".join(
 DIAGRAM_VALUES = """
 CREATE VIEW diagram_values AS
 SELECT t.key AS key, th.label AS theory, f.target AS target, f.pt_order AS pt_order,
-       e.input AS input, e.digest AS digest, e.valence AS valence, e.bra AS bra,
+       e.input AS input, e.observable AS observable, e.digest AS digest,
+       e.valence AS valence, e.bra AS bra,
        v.re AS re, v.im AS im, v.magnitude AS magnitude
 FROM theories th
 JOIN evaluated d ON d.theory_id = th.id
@@ -71,7 +74,7 @@ JOIN term_values v ON v.evaluation_id = e.id AND v.term_id = t.id
 
 def _table(name: str, columns: str, key: str = "id") -> None:
     """Columns are whole numbers unless marked ``:text`` or ``:real``; ``?`` allows NULL."""
-    types = {"": sa.Integer(), "text": sa.Text(), "real": sa.Float()}
+    types: dict[str, Any] = {"": sa.Integer(), "text": sa.Text(), "real": sa.Float()}
     made = []
     for column in columns.split():
         column_name, _, kind = column.rstrip("?").partition(":")
@@ -95,7 +98,7 @@ def upgrade() -> None:
     _table("links", "child_id parent_id rule_id role:text", "child_id parent_id rule_id role")
     _table("members", "theory_id family_id", "theory_id family_id")
     _table("orders", "theory_id target:text pt_order terms folded goldstone?", "theory_id target pt_order")
-    _table("evaluations", "id digest:text input:text states:text valence? bra?")
+    _table("evaluations", "id digest:text input:text observable:text? states:text valence? bra?")
     _table("term_values", "evaluation_id term_id re:real im:real magnitude:real", "evaluation_id term_id")
     _table(
         "evaluated", "theory_id evaluation_id target:text pt_order", "theory_id evaluation_id target pt_order"

@@ -1,0 +1,8 @@
+"""The defaults that the library and the command line share. This module imports nothing."""
+
+DEFAULT_DB = "postwick.db"
+DEFAULT_THEORY = "hartree-fock"
+DEFAULT_MEMORY = "2GB"
+
+MAX_TERMS = 50_000_000
+"""How many new terms one request may add, unless the caller raises it."""

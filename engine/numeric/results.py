@@ -1,0 +1,79 @@
+"""The sums of the diagrams, order by order."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from math import prod
+from typing import Any
+
+from ..algebra.normalization import normalization_series
+
+
+@dataclass(frozen=True)
+class MatrixElement:
+    """One order of Z_wv."""
+
+    valence_connected: complex
+    normalization: complex
+    core: complex
+
+    @property
+    def total(self) -> complex:
+        return self.valence_connected + self.normalization + self.core
+
+
+@dataclass
+class Evaluation:
+    """Energies (hartree) and matrix elements by order. Orbitals count as the input counts them."""
+
+    input: str
+    theory: str
+    core: tuple[int, ...]
+    valence: int | None
+    bra: int | None
+    reference_energy: float | None
+    orbital_energy: float | None
+    core_energy: dict[int, float] = field(default_factory=dict)
+    valence_energy: dict[int, float] = field(default_factory=dict)
+    matrix_element_parts: dict[int, MatrixElement] = field(default_factory=dict)
+    normalization: dict[int, float] = field(default_factory=dict)
+    """N_v."""
+    core_matrix_element: dict[int, complex] = field(default_factory=dict)
+    computed: int = 0
+    """How many diagrams' values were not in the store yet."""
+
+    @property
+    def matrix_element(self) -> dict[int, complex]:
+        return {order: parts.total for order, parts in self.matrix_element_parts.items()}
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain data: orders are strings, and a complex number is [re, im]. Empty series are left out."""
+        fields = {"matrix_element": self.matrix_element, **vars(self)}
+        return {name: _plain(fields[name]) for name in (*vars(self), "matrix_element") if fields[name] != {}}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    if isinstance(value, MatrixElement):
+        value = vars(value)
+    return {str(key): _plain(item) for key, item in value.items()} if isinstance(value, dict) else value
+
+
+def matrix_elements(
+    connected: Mapping[int, complex],
+    norm_w: Mapping[int, complex],
+    norm_v: Mapping[int, complex],
+    core: Mapping[int, complex],
+) -> dict[int, MatrixElement]:
+    """Z_wv = Z_val,conn / sqrt((1 + N_w)(1 + N_v)) + δ_wv Z_core, order by order."""
+    parts = {}
+    for order, value in connected.items():
+        correction = sum(
+            float(coefficient)
+            * connected[z]
+            * prod(norm_w[n].real for n in w)
+            * prod(norm_v[n].real for n in v)
+            for coefficient, z, w, v in normalization_series(order)
+        )
+        parts[order] = MatrixElement(value, complex(correction), core.get(order, 0j))
+    return parts

@@ -1,0 +1,124 @@
+"""The stored diagrams against Rayleigh-Schrödinger perturbation theory in determinants."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..algebra.targets import CORE_ENERGY, ENERGY, MATRIX_ELEMENT, WAVEFUNCTION, check_request, orders_through
+from ..algebra.term import Term
+from ..errors import InputError, LimitError
+from ..exact import Space, exact_series, random_model
+from ..integrals import Integrals
+from ..store.lookup import whole_order
+from ..theory import Theory
+from .contraction import Array, Contractor
+from .evaluation import Holding, Sum, collect, plan
+from .inputs import prepare
+from .results import Evaluation
+
+TOLERANCE = 1e-9
+"""The largest difference that passes, relative to the largest exact value of that quantity and order."""
+
+MAX_AMPLITUDE = 10**7
+MAX_ORDER = 5
+
+
+class Comparison(NamedTuple):
+    quantity: str
+    order: int
+    exact: float
+    """The magnitude of the exact value, or of the largest amplitude."""
+    difference: float
+
+    @property
+    def ok(self) -> bool:
+        return self.difference <= TOLERANCE * self.exact + 1e-14
+
+
+@dataclass(frozen=True)
+class Verification:
+    comparisons: list[Comparison]
+
+    @property
+    def ok(self) -> bool:
+        return all(comparison.ok for comparison in self.comparisons)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def verify(
+    theory: Theory, holding: Holding, order: int, seed: int, core: int | None, excited: int | None
+) -> Verification:
+    check_request(ENERGY, order)
+    if order > MAX_ORDER:
+        raise LimitError(f"verify goes to order {MAX_ORDER}: it builds every wavefunction term as an array")
+    # From the fourth order on there are too many wavefunction terms to build on the larger model.
+    core = (4 if order < 4 else 3) if core is None else core
+    excited = core + 1 if excited is None else excited
+    if core < 1 or excited < 2:
+        raise InputError("the model needs at least 1 core and 2 excited orbitals")
+    perturbation, observable = theory.ranks(observable=False), theory.ranks(observable=True)
+    model = random_model(core, excited, perturbation, observable, seed)
+    holes = min(core, excited, order * max(perturbation.values()))
+    if core**holes * excited ** min(holes + 1, excited) > MAX_AMPLITUDE:
+        raise LimitError(
+            f"this model's amplitudes have more than {MAX_AMPLITUDE:,} elements; take fewer orbitals"
+        )
+    integrals = Integrals.from_arrays(model.eps, core, "the random model", **model.tensors)
+    contractor = Contractor(prepare(integrals, theory, bool(observable)), 2 * 10**9)
+
+    v, w = core, core + excited - 1
+    targets = [CORE_ENERGY, ENERGY] + [MATRIX_ELEMENT] * bool(observable)
+    sums = dict.fromkeys(each for bra in (w, v) for each in plan(targets, order, v, bra))
+    waves = orders_through(WAVEFUNCTION, order)[1:]
+    catalog = holding(dict.fromkeys([*waves, *(each[:2] for each in sums)]))
+    counts = catalog.finished()
+    work = sum(counts[each].total for each in (*waves, *(each[:2] for each in sums)))
+
+    with catalog.db.progress.task("verifying", work) as advance:
+
+        def stored(target: str, n: int) -> Iterator[Term]:
+            for term in whole_order(catalog, target, n):
+                yield term
+                advance(1)
+
+        vectors = {n: _vector(stored(WAVEFUNCTION, n), contractor, Space(core, excited), v) for _, n in waves}
+        totals: dict[Sum, complex] = {}
+        for each in sums:
+            states = dict(zip("vw", each.states, strict=False))
+            totals[each] = sum(contractor.value(term, states) for term in stored(each.target, each.order))
+
+    comparisons = []
+    for bra in (w, v):
+        exact = exact_series(model, list(perturbation), list(observable), v, bra, order)
+        found = Evaluation(integrals.name, theory.name, (), v, bra, None, None)
+        collect(found, totals, v, bra)
+        pairs: dict[str, Any] = {}
+        if bra == w:
+            pairs["wavefunction"] = vectors, exact.wavefunction
+            pairs["core energy"] = found.core_energy, exact.core_energy
+            pairs["valence energy"] = found.valence_energy, exact.valence_energy
+        pairs[f"matrix element, w {'=' if bra == v else '≠'} v"] = found.matrix_element, exact.matrix_element
+        comparisons += [
+            Comparison(name, n, float(np.abs(right[n]).max()), float(np.abs(ours[n] - right[n]).max()))
+            for name, (ours, right) in pairs.items()
+            for n in ours
+            if np.any(right[n]) or np.any(ours[n])
+        ]
+    return Verification(comparisons)
+
+
+def _vector(terms: Iterable[Term], contractor: Contractor, space: Space, v: int) -> Array:
+    """The terms' sum over determinants. A string longer than the model has orbitals for is zero."""
+    classes: dict[tuple[int, int, bool], Any] = defaultdict(complex)
+    for term in terms:
+        assert term.string
+        x, y, valence = len(term.string.excited), len(term.string.core), term.string.valence
+        if x + valence <= space.n_excited and y <= space.n_core:
+            classes[x, y, valence] += contractor.amplitude(term, {"v": v})
+    pieces = (space.piece(total, x, y, v if valence else None) for (x, y, valence), total in classes.items())
+    return sum(pieces, 0 * space.core())
