@@ -83,16 +83,16 @@ def rows(term: Term, limit: float = inf, *, signed: bool = False, conjugate: boo
             result[-1] += above[:top]
         elif result[-1] == [TIMES]:
             denominator, power = below.pop(0)
-            _flow(result, _signed_groups(_bracketed(denominator, -power)), limit, [])
+            flow(result, _signed_groups(_bracketed(denominator, -power)), limit, [])
         above, below = above[top:], below[bottom:]
         if above or below:
             result.append([])
     if term.string is not None:
         operators = _operators(term.string)
         whole = width([TIMES, *operators]) <= limit
-        _flow(result, [operators] if whole else [[each] for each in operators], limit, [TIMES])
+        flow(result, [operators] if whole else [[each] for each in operators], limit, [TIMES])
     if conjugate:
-        _flow(result, [[PLUS, CONJUGATE]], limit, [])
+        flow(result, [[PLUS, CONJUGATE]], limit, [])
     return [row for row in result if row]
 
 
@@ -152,7 +152,7 @@ def _most(groups: Sequence[Row], room: float) -> int:
     return sum(total <= room for total in accumulate(map(width, groups)))
 
 
-def _flow(result: list[Row], groups: Iterable[Row], limit: float, lead: Row) -> None:
+def flow(result: list[Row], groups: Iterable[Row], limit: float, lead: Row) -> None:
     """Add groups to the last row, and begin a new one with ``lead`` when it is full."""
     for group in groups:
         if result[-1] and width(result[-1] + group) > limit:

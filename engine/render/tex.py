@@ -1,5 +1,6 @@
 """Spelling in TeX: rows of a formula, and plain text that must stay text."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 
@@ -14,7 +15,12 @@ _TYPEWRITER = {c: ord(c) for c in "\\{}$&#^_%~"} | {"'": 13, "`": 18, "ß": 25, 
 
 
 def math(row: Iterable[Atom]) -> str:
-    return " ".join(map(_atom, row)).replace("( ", "(").replace(" )", ")")
+    words, previous = [], None
+    for atom in row:
+        words += [r"\,"] * (isinstance(atom, Symbol) and isinstance(previous, Symbol))
+        words.append(_atom(atom))
+        previous = atom
+    return " ".join(words).replace("( ", "(").replace(" )", ")").replace(r" \, ", r"\,")
 
 
 def _atom(atom: Atom) -> str:
@@ -36,7 +42,7 @@ def _atom(atom: Atom) -> str:
 
 
 def _indices(indices: Iterable[str]) -> str:
-    return "".join(f"{index[0]}_{{{index[1:]}}}" if index[1:] else index for index in indices)
+    return "".join(re.sub("(?<=[a-z])([0-9]+)", r"_{\1}", index) for index in indices)
 
 
 def verbatim(text: str) -> str:
@@ -60,7 +66,7 @@ def _character(character: str) -> str:
         return character
     if character in _LETTERS:
         return f"${_LETTERS[character]}$"
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return rf"<U+{ord(character):04X}>\allowbreak{{}}"
