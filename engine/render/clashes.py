@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
+Costs = NDArray[np.int16]
 Floats = NDArray[np.float64]
 
 COLUMN = 10.5
@@ -85,18 +86,15 @@ def _cubic(first: float | Floats, second: float | Floats, last: float | Floats, 
     return first * (3 * t * (1 - t) * (1 - t)) + second * (3 * t * t * (1 - t)) + last * (t * t * t)
 
 
-def clash(line: Span, shift: Ints, other: Span, offset: Ints, other_shift: Ints, other_bend: Ints) -> Ints:
+def clash(line: Span, shift: Ints, other: Span, offset: Ints, other_shift: Ints, other_bend: Ints) -> Costs:
     """The cost of a line, with each of ``BENDS``, beside another line, a bar or a node.
 
     A shift is the columns from one end to the other; ``offset`` is from the line's first end to the
     other's. The result has one row for each element of the arrays.
     """
     table = _table(*(Span(low - line.low, high - line.low, loose) for low, high, loose in (line, other)))
-    shift, other_shift = (np.minimum(np.maximum(each, -REACH), REACH) for each in (shift, other_shift))
-    offset = np.minimum(np.maximum(offset, -_FAR), _FAR)
-    return table.rows(
-        np.ravel_multi_index((shift + REACH, offset + _FAR, other_shift + REACH, other_bend), table.SHAPE)
-    )
+    place = shift + REACH, offset + _FAR, other_shift + REACH, other_bend
+    return table.rows(np.ravel_multi_index(place, table.SHAPE, mode="clip"))
 
 
 class _Table:
@@ -110,7 +108,7 @@ class _Table:
         self.costs = np.zeros((1, len(BENDS)), np.int16)
         self.lock = Lock()
 
-    def rows(self, codes: Ints) -> Ints:
+    def rows(self, codes: Ints) -> Costs:
         with self.lock:
             places = self.places[codes]
             if not places.all():
@@ -119,7 +117,7 @@ class _Table:
                 self.costs = np.concatenate([self.costs, self._work_out(new).round().astype(np.int16)])
                 self.places[new] = np.arange(known, len(self.costs))
                 places = self.places[codes]
-            return self.costs.take(places, axis=0).astype(np.int64)
+            return self.costs.take(places, axis=0)
 
     def _work_out(self, codes: Ints) -> Floats:
         places = [each[:, None, None] for each in np.unravel_index(codes, self.SHAPE)]

@@ -62,7 +62,7 @@ def _route(shape: Topology) -> tuple[list[complex], list[tuple[Line, Curve]]]:
         across = left - place * _SPECTATOR_GAP - 8 * any(vertex.named for vertex in shape.vertices)
         points = curve(complex(across, shape.bottom), complex(across, shape.top))
         curves.append((Line(index, -place, -place), points[::-1] if is_core(index) else points))
-    return nodes, curves
+    return nodes, sorted(curves, key=lambda each: each[0].orbital in VALENCE)
 
 
 def _loop(

@@ -118,4 +118,4 @@ def along(curve: tuple[complex, ...], share: float) -> complex:
 
 def number(value: float) -> str:
     """A coordinate as it is written. The nudge keeps ties from rounding by the last bit."""
-    return f"{round(value + 1e-6, 2) + 0.0:g}"
+    return f"{round(value + 1e-6, 2) + 0.0:.10g}"

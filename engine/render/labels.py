@@ -79,15 +79,15 @@ class Sheet:
     def beyond(self, symbol: Symbol, end: complex, upward: bool, colour: str) -> None:
         """Label an outer line at its loose end. Such labels share a baseline."""
         label = Label(symbol, end + (4j if upward else -8j), colour)
-        self.labels.append(label._replace(centre=2 * label.centre - label.baseline))
+        centre = 2 * label.centre - label.baseline
+        self.faults += int(self._from_labels(np.array([centre]), half_size(symbol))[0] < 2 * _LEAST_GAP)
+        self.labels.append(label._replace(centre=centre))
 
     def _choose(self, owner: Hashable, symbol: Symbol, places: Points, costs: Floats, plain: bool) -> None:
         half, own = half_size(symbol), self.owners == self._number(owner)
         gaps = _gaps(places[:, None] - self.points, half) - self.radii
         mine, others = gaps[:, own].min(1), gaps[:, ~own].min(1, initial=99)
-        centres = np.array([label.centre for label in self.labels], np.complex128)
-        halves = np.array([half_size(label.symbol) for label in self.labels], np.complex128)
-        labels = _gaps(places[:, None] - centres, half + halves).min(1, initial=99)
+        labels = self._from_labels(places, half)
         bad = (np.minimum(mine, others) < _LEAST_GAP) | (labels < 2 * _LEAST_GAP)
         if plain:
             bad |= others < mine + 1.5
@@ -95,6 +95,12 @@ class Sheet:
         best = _cheapest(costs + crowding + 100 * bad - np.minimum(others, 30) / 60)
         self.faults += int(bad[best])
         self.labels.append(Label(symbol, complex(places[best])))
+
+    def _from_labels(self, places: Points, half: complex) -> Floats:
+        centres = np.array([label.centre for label in self.labels], np.complex128)
+        halves = np.array([half_size(label.symbol) for label in self.labels], np.complex128)
+        gaps: Floats = _gaps(places[:, None] - centres, half + halves).min(1, initial=99)
+        return gaps
 
     def _number(self, owner: Hashable) -> int:
         return self._names.setdefault(owner, len(self._names))

@@ -21,7 +21,7 @@ PAGE_WIDTH, PASTE_WIDTH = 480, 345
 """In points: the document's text, and that of the article class, which pasted equations fit."""
 
 _PICTURE_COLUMN, _LEAST_FORMULA, _TALLEST, _GUTTER = 150, 250, 440, 16
-_PICTURE_SCALE = 0.85
+_PICTURE_SCALE = 0.8
 _TERMS_IN_A_BLOCK = 40
 """TeX holds a whole align environment in memory, so a long sum takes several."""
 

@@ -15,6 +15,8 @@ import numpy as np
 from .clashes import BENDS, CROSSING, FORBIDDEN, KNEES, REACH, STRAIGHT, Ints, Span, clash
 
 BEAM = 700
+_HOPELESS = 2 * CROSSING
+"""A partial picture that costs this much more than the best is dropped."""
 _VERTEX_GAP, _END_GAP = 4, 2
 """The fewest columns between nodes of vertices at one height, and between loose ends."""
 
@@ -98,7 +100,8 @@ class _Search:
     def place(self, group: Sequence[int], anchor: int | None) -> None:
         """Try a node, or a fan of loose ends side by side, in each column near its anchor."""
         if anchor is None:
-            options = np.arange(-2 * REACH, 2 * REACH + 1, 2) if self.placed else np.zeros(1, np.int64)
+            half = REACH + 2 * (len(self.heights) // 2) if self.placed else 0
+            options = np.arange(-half, half + 1, 2)
         else:
             options = np.arange(-REACH, REACH + 1, 2 if group[0] in self.owner else 1)
         if len(self.placed) == 1 and group[0] in self.owner:
@@ -119,7 +122,7 @@ class _Search:
         for other, there in at.items():
             if self.heights[other] == height:
                 gap = _VERTEX_GAP if node in self.owner else _END_GAP
-                costs += FORBIDDEN * np.maximum(0, gap - np.abs(column - there))
+                costs += 10 * FORBIDDEN * np.maximum(0, gap - np.abs(column - there))
         for one, other in self.bars:
             if other == node:
                 costs += 14 * np.abs(column - at[one])
@@ -172,10 +175,11 @@ class _Search:
         if span.loose:
             in_fan = sum(start == low and end not in self.owner for start, end in self.links) > 1
             fee = (90 if self.bars else 40 if in_fan else 10) + 200 * (leaning < 2)
-            tilt = (0 if in_fan else 45) * (leaning > 0) * (middle == 0)
+            closed = len(self.heights) - len(self.owner) <= 2 and not in_fan
+            tilt = 45 * closed * (leaning > 0) * (middle == 0)
         else:
             fee = (90 if self.bars else 25 * bends.shape[1] ** 2) + 16 * leaning
-            tilt = 0 * leaning
+            tilt = (15 if self.bars and bends.shape[1] > 1 else 0) * leaning
         costs: Ints = tilt + (middle != 0) * fee + 200 * (bends * bends).sum(1) // (span.high - span.low)
         return costs
 
@@ -185,8 +189,8 @@ class _Search:
     def _keep(self, costs: Ints, number: int) -> tuple[Ints, Ints]:
         """Keep the cheapest options. Gives the partial picture and the option that each came from."""
         flat = costs.ravel()
-        ranked = np.sort(flat * len(flat) + np.arange(len(flat)))[:number] % len(flat)
-        ranked = ranked[flat[ranked] < flat[ranked[0]] + FORBIDDEN]
+        hopeful = np.flatnonzero(flat < flat.min() + _HOPELESS)
+        ranked = np.sort(flat[hopeful] * len(flat) + hopeful)[:number] % len(flat)
         states, chosen = np.divmod(ranked, costs.shape[1])
         self.columns, self.bends, self.costs = self.columns[states], self.bends[states], flat[ranked]
         return states, chosen

@@ -72,11 +72,11 @@ def write_sheet(terms: Iterable[Term], title: str, out: TextIO) -> None:
 
 def _opening(width: float, height: float, title: str) -> str:
     """The white ground keeps the picture legible on a dark page."""
-    size = f'width="{number(width)}" height="{number(height)}"'
+    pixels = f'width="{ceil(ZOOM * width - 1e-6)}" height="{ceil(ZOOM * height - 1e-6)}"'
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{ceil(ZOOM * width)}" height="{ceil(ZOOM * height)}" '
-        f'viewBox="0 0 {number(width)} {number(height)}" role="img"><title>{escape(printable(title))}</title>'
-        f'<rect {size} rx="4" fill="#fff"/>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" {pixels} viewBox="0 0 {number(width)} {number(height)}" '
+        f'role="img"><title>{escape(printable(title))}</title>'
+        f'<rect width="{number(width)}" height="{number(height)}" rx="4" fill="#fff"/>'
     )
 
 

@@ -1,5 +1,7 @@
 """Diagrams in TikZ. A picture needs the package and ``PREAMBLE``, and no library."""
 
+from collections.abc import Iterable
+from itertools import groupby
 from math import floor
 
 from . import tex
@@ -31,7 +33,7 @@ def picture(drawn: Picture, scale: float) -> str:
     lines = [
         rf"\begin{{tikzpicture}}[pw, scale={floor(1000 * scale) / 1000}]",
         rf"\useasboundingbox (0,0) rectangle {_point(complex(drawn.width, drawn.height))};",
-        *map(_shape, drawn.drawing.shapes),
+        *(_path(*run) for run in groupby(drawn.drawing.shapes, key=lambda shape: shape.style)),
         *map(_label, drawn.drawing.labels),
         r"\end{tikzpicture}",
     ]
@@ -42,14 +44,17 @@ def _point(point: complex) -> str:
     return f"({number(point.real)},{number(point.imag)})"
 
 
+def _path(style: str, shapes: Iterable[Stroke | Disc]) -> str:
+    """Shapes of one style share a path, which TikZ sets faster."""
+    return rf"\path[pw-{style}] " + "\n  ".join(map(_shape, shapes)) + ";"
+
+
 def _shape(shape: Stroke | Disc) -> str:
     if isinstance(shape, Disc):
-        path = f"{_point(shape.centre)} circle[radius={shape.radius}pt]"
-    elif shape.form == "curve":
-        path = "{} .. controls {} and {} .. {}".format(*map(_point, shape.points))
-    else:
-        path = " -- ".join([*map(_point, shape.points), *["cycle"] * (shape.form == "closed")])
-    return rf"\path[pw-{shape.style}] {path};"
+        return f"{_point(shape.centre)} circle ({shape.radius}pt)"
+    if shape.form == "curve":
+        return "{} .. controls {} and {} .. {}".format(*map(_point, shape.points))
+    return " -- ".join([*map(_point, shape.points), *["cycle"] * (shape.form == "closed")])
 
 
 def _label(label: Label) -> str:
