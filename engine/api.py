@@ -209,7 +209,12 @@ class Store:
         return evaluate(request, self.theory, self._holding)
 
     def verify(
-        self, order: int = 4, *, seed: int = 0, n_core: int | None = None, n_excited: int | None = None
+        self,
+        order: int | None = None,
+        *,
+        seed: int = 0,
+        n_core: int | None = None,
+        n_excited: int | None = None,
     ) -> Verification:
         """Compare the stored diagrams with perturbation theory in determinants, on a random model."""
         from .numeric.verify import verify

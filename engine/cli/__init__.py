@@ -1,5 +1,6 @@
 """The command line: parse, call the library, print."""
 
+import gc
 import io
 import os
 import sys
@@ -9,6 +10,8 @@ from ..errors import PostwickError
 
 def main() -> None:
     """Run one command. An error is one line on stderr."""
+    # A derivation makes many small tuples and no cycles, so frequent collections only cost time.
+    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

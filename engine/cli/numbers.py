@@ -111,10 +111,12 @@ def _series(title: str, columns: Mapping[str, Mapping[int, complex]]) -> None:
 
 @app.command()
 def verify(
-    order: Through = 4,
+    order: Annotated[
+        int | None, typer.Option(metavar="N", help="The highest order: 4, or 3 if that is slow.")
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Picks the random model.")] = 0,
     n_core: Annotated[
-        int | None, typer.Option(metavar="N", help="The model's core spin orbitals: 4, or 3 from order 4.")
+        int | None, typer.Option(metavar="N", help="The model's core spin orbitals: 4, or 3 for many terms.")
     ] = None,
     n_excited: Annotated[
         int | None, typer.Option(metavar="N", help="Its excited spin orbitals: one more.")
@@ -128,12 +130,20 @@ def verify(
     with open_store(db, theory, max_terms) as store:
         found = store.verify(order, seed=seed, n_core=n_core, n_excited=n_excited)
     if json:
-        print_json({"ok": found.ok, "comparisons": [{**c._asdict(), "ok": c.ok} for c in found.comparisons]})
+        print_json(
+            {
+                **vars(found),
+                "ok": found.ok,
+                "comparisons": [{**c._asdict(), "ok": c.ok} for c in found.comparisons],
+            }
+        )
     else:
         rows = [
             (c.quantity, c.order, f"{c.exact:.1e}", f"{c.difference:.0e}", "ok" if c.ok else "MISMATCH")
             for c in found.comparisons
         ]
+        print(f"A random model of {found.n_core} core and {found.n_excited} excited spin orbitals:")
         print_table(["quantity", "order", "size", "difference", "verdict"], rows)
-        print(f"The diagrams {'match' if found.ok else 'DO NOT match'} determinants through order {order}.")
+        verdict = "match" if found.ok else "DO NOT match"
+        print(f"The diagrams {verdict} determinants through order {found.order}.")
     raise typer.Exit(not found.ok)

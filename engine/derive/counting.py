@@ -7,13 +7,12 @@ A fold counts as one more step in time on the valence line.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from functools import cache
-from itertools import product
+from collections.abc import Collection
+from functools import cache, lru_cache
 from math import comb
 from typing import NamedTuple
 
-from ..algebra.rule import Rule
+from ..algebra.rule import Excitation, Vertex
 from ..algebra.targets import CORE_ENERGY, ENERGY, NORMALIZATION, TARGETS, WAVEFUNCTION
 from ..theory import Theory
 
@@ -44,11 +43,17 @@ class Census:
         self.theory, self.folds = theory, folds
         self.rank = max(theory.ranks(observable=False).values())
         self.observable_rank = max(theory.ranks(observable=True).values(), default=0)
-        self._energies: dict[int, int] = {}
+        self._shapes = [frozenset(map(_shape, each)) for each in (theory.perturbation, theory.observable)]
+        self._known: dict[tuple[str, int], int] = {}
 
     def terms(self, target: str, order: int) -> int:
+        if (target, order) not in self._known:
+            self._known[target, order] = self._count(target, order)
+        return self._known[target, order]
+
+    def _count(self, target: str, order: int) -> int:
         if target == WAVEFUNCTION:
-            return self.wavefunction(order, order * self.rank)
+            return self.wavefunction(order)
         if target == ENERGY:
             return self._energy(order)
         valence, observable = TARGETS[target].valence, TARGETS[target].observable
@@ -68,22 +73,24 @@ class Census:
             and (stage.ket and stage.bra if target == NORMALIZATION else stage.observable)
         )
 
-    def wavefunction(self, order: int, holes: int, valence: bool = True) -> int:
-        """The terms with at most so many open holes; without ``valence``, only those that keep a†_v."""
-        stages = self._grow(order, holes, valence, False, False, False)
-        every = {
-            s: sum(n for state, n in states.items() if sum(state[1]) <= holes) for s, states in stages.items()
-        }
+    def wavefunction(self, order: int, classes: Collection[Excitation] | None = None) -> int:
+        """The terms of some excitation classes, or of all."""
+        holes = order * self.rank if classes is None else max((piece.holes for piece in classes), default=0)
+        enter = classes is None or not all(piece.valence for piece in classes)
+        stages = self._grow(order, holes, enter, False, False, False)
+
+        def wanted(state: State) -> bool:
+            return classes is None or (sum(state[0]), sum(state[1]), state[2]) in classes
+
+        every = {stage: sum(states[s] for s in states if wanted(s)) for stage, states in stages.items()}
         return _at(_divide(every, _series(stages, _START), order), order)
 
     def _energy(self, order: int) -> int:
-        if order not in self._energies:
-            stages = self._grow(order, 0, True, True, False, False)
-            linked = _divide(_series(stages, _THROUGH), _series(stages, _START), order)
-            # No fold follows an energy's last vertex.
-            trailing = sum(_at(linked, order - k) * self._energy(k) for k in range(1, order) if self.folds)
-            self._energies[order] = _at(linked, order) - trailing
-        return self._energies[order]
+        stages = self._grow(order, 0, True, True, False, False)
+        linked = _divide(_series(stages, _THROUGH), _series(stages, _START), order)
+        # No fold follows an energy's last vertex.
+        trailing = sum(_at(linked, order - k) * self.terms(ENERGY, k) for k in range(1, order) if self.folds)
+        return _at(linked, order) - trailing
 
     def _grow(
         self, order: int, holes: int, enter: bool, leave: bool, bra: bool, observable: bool
@@ -95,44 +102,58 @@ class Census:
             for stage, states in [item for item in stages.items() if item[0].order == n]:
                 _, k, b, z = stage
                 in_ket = not (b or z)
-                options = [(Stage(n + 1, k + 1, 0, 0), self.theory.perturbation, False)] * in_ket
-                options += [(Stage(n + 1, k, 0, 1), self.theory.observable, False)] * (in_ket and observable)
-                options += [(Stage(n + 1, k, b + 1, z), self.theory.perturbation, True)] * bra
-                for after, vertices, mirror in options:
+                options = [(Stage(n + 1, k + 1, 0, 0), False, False)] * in_ket
+                options += [(Stage(n + 1, k, 0, 1), True, False)] * (in_ket and observable)
+                options += [(Stage(n + 1, k, b + 1, z), False, True)] * bra
+                for after, observed, mirror in options:
                     limit = holes + (order - n - 1) * max(self.rank, self.observable_rank * observable)
-                    counts = stages[after]
-                    for (state, number), vertex in product(states.items(), vertices):
-                        for result, ways in _steps(state, vertex.rule, mirror, enter, leave, limit):
-                            counts[result] += number * ways
-                for size in range(1, order - n + 1) if self.folds else ():
+                    counts, rules = stages[after], self._shapes[observed]
                     for state, number in states.items():
-                        if in_ket and not state[2] and self._energy(size):
-                            stages[Stage(n + size, k + 1, 0, 0)][state] += number * self._energy(size)
-                        if bra and leave and state[3] and n + size < order and self._energy(size):
-                            stages[Stage(n + size, k, b + 1, z)][state] += number * self._energy(size)
+                        for result, ways in _successors(state, rules, mirror, enter, leave, limit):
+                            counts[result] += number * ways
+                for state, number in states.items() if self.folds and enter else ():
+                    if in_ket and not state[2]:
+                        for size in range(1, order - n + 1):
+                            stages[Stage(n + size, k + 1, 0, 0)][state] += number * self.terms(ENERGY, size)
+                    if bra and state[3]:
+                        for size in range(1, order - n):
+                            stages[Stage(n + size, k, b + 1, z)][state] += number * self.terms(ENERGY, size)
         return stages
 
 
-def _steps(
-    state: State, rule: Rule, mirror: bool, enter: bool, leave: bool, limit: int
-) -> Iterator[tuple[State, int]]:
+class Shape(NamedTuple):
+    """All that counting needs of a rule."""
+
+    tensor: str
+    absorbs: tuple[int, int]
+    creates: tuple[int, int]
+    valence: bool
+
+
+def _shape(vertex: Vertex) -> Shape:
+    rule = vertex.rule
+    absorbs, creates = (rule.excited + rule.valence, rule.core), (rule.new_excited, rule.new_core)
+    return Shape(vertex.tensor, absorbs, creates, rule.valence)
+
+
+@lru_cache(maxsize=1 << 16)
+def _successors(
+    state: State, rules: frozenset[Shape], mirror: bool, enter: bool, leave: bool, limit: int
+) -> list[tuple[State, int]]:
     """One vertex forward in time. A bra's vertex absorbs what its rule creates, and the reverse."""
     particles, holes, v, w = state
-    enters: tuple[bool, ...]
-    leaves: tuple[bool, ...]
-    if mirror:
-        ends, starts = (rule.new_excited, rule.new_core), (rule.excited + rule.valence, rule.core)
-        enters, leaves = (False, True), (rule.valence,)
-    else:
-        ends, starts = (rule.excited + rule.valence, rule.core), (rule.new_excited, rule.new_core)
-        enters, leaves = (rule.valence,), (False, True)
-    if sum(holes) - ends[1] + starts[1] > limit:
-        return
-    for entering, leaving in product(enters, leaves):
-        if entering <= min(ends[0], v and enter) and leaving <= min(starts[0], w and leave):
-            for new_particles, ways in _regroup(particles, ends[0] - entering, starts[0] - leaving):
-                for new_holes, more in _regroup(holes, ends[1], starts[1]):
-                    yield (new_particles, new_holes, v and not entering, w and not leaving), ways * more
+    found: Counter[State] = Counter()
+    for _, absorbs, creates, valence in rules:
+        ends, starts = (creates, absorbs) if mirror else (absorbs, creates)
+        if not ends[1] <= sum(holes) <= limit + ends[1] - starts[1]:
+            continue
+        for either in (False, True):
+            entering, leaving = (either, valence) if mirror else (valence, either)
+            if entering <= min(ends[0], v and enter) and leaving <= min(starts[0], w and leave):
+                for new_particles, ways in _regroup(particles, ends[0] - entering, starts[0] - leaving):
+                    for new_holes, more in _regroup(holes, ends[1], starts[1]):
+                        found[new_particles, new_holes, v and not entering, w and not leaving] += ways * more
+    return list(found.items())
 
 
 @cache

@@ -1,11 +1,11 @@
 """How large a derivation will be, and the refusal of one that is too large."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
+from ..algebra.rule import Excitation
 from ..algebra.targets import (
-    CORE_ENERGY,
-    CORE_MATRIX_ELEMENT,
     ENERGY,
     MAX_ORDER,
     TARGETS,
@@ -15,9 +15,11 @@ from ..errors import LimitError
 from ..theory import Theory
 from ..units import format_bytes
 from .counting import Census
+from .needs import CLOSING, Needs
 
-COUNTED_TO = 10**12
-"""Once an order has this many terms, the higher ones are not counted."""
+ALWAYS_COUNTED = 7
+COUNTED_TO = 10**9
+"""From the seventh order on, once an order has this many terms, at most one more is counted."""
 
 Order = tuple[str, int]
 
@@ -52,7 +54,7 @@ def estimate(theory: Theory, target: str, order: int) -> Estimate:
     for n in range(TARGETS[target].first_order, min(order, MAX_ORDER) + 1):
         terms[n] = unfolded.terms(target, n)
         folded[n] = census.terms(target, n) - terms[n]
-        if terms[n] > COUNTED_TO:
+        if n >= ALWAYS_COUNTED and terms[n] > COUNTED_TO and order > n + 1:
             break
     needed = rows_needed(census, [(target, n) for n in terms])
     supporting = sum(number for (name, _), number in needed.items() if name != target)
@@ -60,23 +62,32 @@ def estimate(theory: Theory, target: str, order: int) -> Estimate:
 
 
 def rows_needed(census: Census, requests: Iterable[Order]) -> dict[Order, int]:
-    """The terms that some orders need, themselves included. For the supporting ones it is a bound."""
-    needed: dict[Order, int] = {}
-    holes: dict[tuple[int, bool], int] = {}
-    for target, order in requests:
+    """The terms that some orders need, themselves included."""
+    needs, needed = Needs(census.theory), {}
+    classes: dict[int, set[Excitation]] = defaultdict(set)
+
+    def want(target: str, order: int) -> None:
+        if target == WAVEFUNCTION:
+            classes[order] |= needs.possible(order)
+            return
         needed[target, order] = census.terms(target, order)
-        valence = target not in (CORE_ENERGY, CORE_MATRIX_ELEMENT)
-        for k in range(order):
-            # Each later vertex closes at most as many holes as its rank.
-            reach = census.rank * (k if target == WAVEFUNCTION else order - k)
-            reach += (census.observable_rank - census.rank) * TARGETS[target].observable
-            holes[k, valence] = max(holes.get((k, valence), 0), reach)
-            if valence and 0 < k < order - (target != WAVEFUNCTION):
-                needed[ENERGY, k] = census.terms(ENERGY, k)
-    for (k, valence), reach in holes.items():
-        number = census.wavefunction(k, reach, valence)
-        needed[WAVEFUNCTION, k] = max(needed.get((WAVEFUNCTION, k), 0), number)
-    return needed
+        if target in CLOSING:
+            classes[order - 1].update(needs.parents(order, [CLOSING[target]]))
+            return
+        for bracket in needs.brackets(target, order):
+            classes[bracket.ket_order] |= bracket.kets
+            classes[bracket.bra_order] |= bracket.bras
+
+    for request in requests:
+        want(*request)
+    for order in range(max(classes), 0, -1):
+        needed[WAVEFUNCTION, order] = census.wavefunction(order, classes[order])
+        classes[order - 1].update(needs.parents(order, classes[order]))
+        for k, lower in needs.folds(order, classes[order]).items():
+            want(ENERGY, k)
+            if needed[ENERGY, k]:
+                classes[order - k] |= lower
+    return {(WAVEFUNCTION, 0): 1, **needed}
 
 
 def disk_use(rows: Mapping[Order, int]) -> int:
@@ -92,11 +103,12 @@ def admit(
 ) -> None:
     """Refuse what passes the limit on terms, or what the disk cannot hold."""
     census = Census(theory, folds=True)
+    ceiling = max(min(max_terms, free), COUNTED_TO)
     bound = ""
     counted: list[Order] = []
     for target, order in sorted(requests, key=lambda request: request[1]):
         # Climb up to a high order, so that a hopeless request is found out before it is counted.
-        hopeless = (n for n in range(7, min(order, MAX_ORDER + 1)) if census.terms(target, n) > COUNTED_TO)
+        hopeless = (n for n in range(5, min(order - 1, MAX_ORDER + 1)) if census.terms(target, n) > ceiling)
         if reached := next(hopeless, None):
             counted.append((target, reached))
             bound = "more than "

@@ -18,7 +18,6 @@ from ..store.families import (
     Family,
     Parent,
     insert_families,
-    insert_rows,
     next_ids,
     term_columns,
     terms_of,
@@ -36,7 +35,7 @@ def write(db: Database, target: str, order: int, jobs: Sequence[Job]) -> list[Fa
     families = lay_out(target, order, zip(jobs, map(len, made), strict=True), ids)
     insert_families(db, families)
     rows = ((family.id, *row) for family, rows in zip(families, made, strict=True) for row in rows)
-    insert_rows(db, "terms", f"family_id, {term_columns(target)}", rows)
+    db.insert("terms", f"family_id, {term_columns(target)}", rows)
     return families
 
 

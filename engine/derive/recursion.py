@@ -6,16 +6,15 @@ from functools import partial
 from ..algebra.open_lines import ZEROTH_PATTERN
 from ..algebra.rule import Excitation
 from ..algebra.scalar import CASES
-from ..algebra.targets import CORE_ENERGY, ENERGY, NORMALIZATION, TARGETS, WAVEFUNCTION
+from ..algebra.targets import ENERGY, WAVEFUNCTION
 from ..store.catalog import FOLD, Catalog, Count, rule_ids
-from ..store.families import Family, families_after, insert_families, insert_rows, next_ids, term_columns
+from ..store.families import Family, families_after, insert_families, next_ids, term_columns
 from . import products
 from .bulk import Extender
 from .jobs import Job, in_batches
+from .needs import CLOSING, UNPERTURBED, Needs
 
-UNPERTURBED = Excitation(0, 0, True)
 ZEROTH_ROW = "w0", "1", None, None, 0, 0, ZEROTH_PATTERN
-ONE_PARTICLE = Excitation(1, 0, False)
 
 Writer = Callable[[Sequence[Job]], list[Family]]
 
@@ -37,29 +36,23 @@ class Derivation:
             zeroth = self._zeroth()
         self._pieces: dict[tuple[int, Excitation], list[Family]] = {(0, UNPERTURBED): [zeroth]}
         self._orders: dict[tuple[str, int], list[Family]] = {}
-        self._classes = [{UNPERTURBED}]
+        self._needs = Needs(self.theory)
         self._unlisted = [zeroth]
 
     def order(self, target: str, order: int) -> list[Family]:
         """Derive one whole order of a target, and mark it finished."""
         if (target, order) not in self._orders:
             if target == WAVEFUNCTION:
-                families = self._wavefunction(order, self._possible(order))
+                families = self._wavefunction(order, self._needs.possible(order))
             else:
-                closing = target in (ENERGY, CORE_ENERGY)
-                jobs = self._energy_jobs(target, order) if closing else self._bracket_jobs(target, order)
+                if target in CLOSING:
+                    jobs = self._vertex_jobs(order, [CLOSING[target]])
+                else:
+                    jobs = self._bracket_jobs(target, order)
                 families = self._realise(target, order, jobs, partial(products.write, self.db, target, order))
             self._finish(target, order, families)
             self._orders[target, order] = families
         return self._orders[target, order]
-
-    def _possible(self, order: int) -> set[Excitation]:
-        """The classes that the wavefunction of this order can have."""
-        while len(self._classes) <= order:
-            made = {v.rule.result(piece) for piece in self._classes[-1] for v in self.theory.perturbation}
-            folded = {piece for lower in self._classes for piece in lower if not piece.valence}
-            self._classes.append({piece for piece in made | folded if piece and piece != UNPERTURBED})
-        return self._classes[order]
 
     def _wavefunction(self, order: int, classes: Collection[Excitation]) -> list[Family]:
         """|Ψ(n)> = R {Q V |Ψ(n−1)>}_linked − R Σ_k E_v(k) |Ψ(n−k)>, for the given classes only."""
@@ -76,52 +69,26 @@ class Derivation:
 
     def _vertex_jobs(self, order: int, classes: Collection[Excitation]) -> list[Job]:
         """Every rule on every family of the order below that it takes into one of the classes."""
-        useful = {
-            piece: [
-                (self._rule_ids[v], v) for v in self.theory.perturbation if v.rule.result(piece) in classes
-            ]
-            for piece in self._possible(order - 1)
-        }
-        parents = self._wavefunction(order - 1, [piece for piece, rules in useful.items() if rules])
-        return [
-            Job(parent, rule_id, vertex) for parent in parents for rule_id, vertex in useful[parent.piece]
-        ]
+        useful = self._needs.parents(order, classes)
+        parents = self._wavefunction(order - 1, useful)
+        return [Job(parent, self._rule_ids[v], v) for parent in parents for v in useful[parent.piece]]
 
     def _fold_jobs(self, order: int, classes: Collection[Excitation]) -> list[Job]:
-        jobs = []
-        for k in range(1, order):
-            contracted = [
-                piece for piece in classes if not piece.valence and piece in self._possible(order - k)
-            ]
-            if contracted and (energies := self.order(ENERGY, k)):
-                terms = self._wavefunction(order - k, contracted)
-                jobs += [
-                    Job(term, self._rule_ids[FOLD], None, energy) for term in terms for energy in energies
-                ]
+        jobs, fold = [], self._rule_ids[FOLD]
+        for k, lower in self._needs.folds(order, classes).items():
+            if energies := self.order(ENERGY, k):
+                terms = self._wavefunction(order - k, lower)
+                jobs += [Job(term, fold, None, energy) for term in terms for energy in energies]
         return jobs
 
-    def _energy_jobs(self, target: str, order: int) -> list[Job]:
-        return self._vertex_jobs(order, [ONE_PARTICLE if target == ENERGY else UNPERTURBED])
-
     def _bracket_jobs(self, target: str, order: int) -> list[Job]:
-        """Σ_k <Ψ_w(n−k−1)| Z |Ψ_v(k)>, or Σ_k <Ψ_v(n−k)|Ψ_v(k)> for the normalization."""
-        norm, core = target == NORMALIZATION, not TARGETS[target].valence
         jobs = []
-        for k in range(norm, order):
-            bra_order = order - k - (not norm)
-            matches = [
-                (ket, vertex, bra)
-                for ket in sorted(self._possible(k))
-                for vertex in ([None] if norm else self.theory.observable)
-                if (applied := vertex.rule.result(ket) if vertex else ket)
-                for bra in sorted(self._possible(bra_order))
-                if bra.holes == applied.holes and (not core or (bra.valence and applied.valence))
-            ]
-            self._wavefunction(k, {ket for ket, _, _ in matches})
-            self._wavefunction(bra_order, {bra for _, _, bra in matches})
-            for ket, vertex, bra in matches:
+        for bracket in self._needs.brackets(target, order):
+            self._wavefunction(bracket.ket_order, bracket.kets)
+            self._wavefunction(bracket.bra_order, bracket.bras)
+            for ket, vertex, bra in bracket.matches:
                 rule_id = self._rule_ids[vertex or CASES[bra.valence, ket.valence]]
-                kets, bras = self._pieces[k, ket], self._pieces[bra_order, bra]
+                kets, bras = self._pieces[bracket.ket_order, ket], self._pieces[bracket.bra_order, bra]
                 jobs += [Job(one, rule_id, vertex, other) for one in kets for other in bras]
         return jobs
 
@@ -158,7 +125,7 @@ class Derivation:
         family_id, term_id = next_ids(self.db)
         family = Family(family_id, WAVEFUNCTION, 0, None, None, None, 0, 0, 1, 0, 0, 0, term_id, term_id)
         insert_families(self.db, [family])
-        insert_rows(self.db, "terms", f"family_id, {term_columns(WAVEFUNCTION)}", [(family_id, *ZEROTH_ROW)])
+        self.db.insert("terms", f"family_id, {term_columns(WAVEFUNCTION)}", [(family_id, *ZEROTH_ROW)])
         self.derived += 1
         return family
 

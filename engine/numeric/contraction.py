@@ -2,8 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import reduce
-from math import prod
+from math import inf, prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from ..algebra.term import Term
 from ..errors import DegeneracyError, LimitError
 from ..integrals import Integrals
 from ..units import format_bytes
+from .cauchy import separate
 from .network import Network, Ranges, Resolvent, Stroke, Sweep, combinations
 
 Array = NDArray[Any]
@@ -23,6 +23,9 @@ DEGENERATE = 1e-6
 
 NEGLIGIBLE = 1e-7
 """A numerator this small, in hartree or in units of its tensors if they are smaller, counts as zero."""
+
+WORTH_SEPARATING = 1 << 19
+"""From this many elements, a disconnected intermediate state is kept as a sum of products."""
 
 MIN_WORKSPACE = 1 << 16
 
@@ -79,17 +82,59 @@ class Contractor:
         if not all(whole.values()):
             return 0
         level, total, doubtful = network.widest_level(whole), 0j, set[int]()
-        pieces = network.slices(whole, self._limit)
+        apart = self._stays_a_product(network, whole, level)
+        pieces = network.slices(whole, self._limit, skip=level if apart else None)
         for ranges in combinations(pieces, pieces):
-            up, down = network.sweep(ranges, level, True, True), network.sweep(ranges, level, False, False)
+            up = network.sweep(ranges, level - apart, upward=True, divide=True)
+            down = network.sweep(ranges, level + apart, upward=False, divide=apart)
             below, above = self._partial(up.strokes), self._partial(down.strokes)
-            total += (
-                up.sign * down.sign * np.dot(below.array.ravel(), _aligned(above, down, up.lines).ravel())
-            )
+            if apart:
+                total += self._separated(network, ranges, level, (up, down))
+            else:
+                total += (
+                    up.sign * down.sign * np.dot(below.array.ravel(), _aligned(above, down, up.lines).ravel())
+                )
             doubtful.update(below.doubtful, (len(network.vertices) - 2 - stroke for stroke in above.doubtful))
         for level in sorted(doubtful):
             self._check_degeneracy(network, pieces, level)
         return total
+
+    def _stays_a_product(self, network: Network, ranges: Ranges, level: int) -> bool:
+        """Whether the widest level is a large outer product, over a denominator that cannot vanish."""
+        sizes = sorted(network.sizes(ranges))
+        if sizes[-1] < max(WORTH_SEPARATING, 16 * sizes[-2] if len(sizes) > 1 else inf):
+            return False
+        lines = network.levels[level]
+        resolvent = network.resolvent(level, lines)
+        if not resolvent or resolvent.power > 1 or resolvent.excluded:
+            return False
+        highest = self._shift(resolvent) + sum(self._energies(ranges[index]).max() for index in lines)
+        return highest < -DEGENERATE and any(network.is_apart(time, level) for time in (level, level + 1))
+
+    def _separated(self, network: Network, ranges: Ranges, level: int, sweeps: Sequence[Sweep]) -> complex:
+        """Join the sweeps that stop short of a level through the two vertices beside it, never forming it."""
+        arrays = [self._partial(sweep.strokes).array for sweep in sweeps]
+        lines = [sweep.lines for sweep in sweeps]
+        for vertex in network.vertices[level : level + 2]:
+            slots = [ranges[index] if index in ranges else ~network.states[index] for index in vertex.indices]
+            arrays.append(self._block(vertex.tensor.name, slots))
+            lines.append([index for index in vertex.indices if index in ranges])
+        # The state's lines are those of one vertex, and those of all that lies behind that vertex.
+        first, second = (0, 2) if network.is_apart(level, level) else (1, 3)
+        resolvent = network.resolvent(level, network.levels[level])
+        assert resolvent
+        x = self._gaps([ranges[index] for index in lines[first]], self._shift(resolvent))
+        y = self._gaps([ranges[index] for index in lines[second]], 0.0)
+        names = list(network.ends)
+        axes = [[names.index(index) for index in own] for own in lines]
+
+        def operands(f: Any, g: Any) -> list[Any]:
+            scaled = {first: arrays[first] * f, second: arrays[second] * g}
+            return [item for i in range(4) for item in (scaled.get(i, arrays[i]), axes[i])] + [[]]
+
+        path = np.einsum_path(*operands(1, 1), optimize=("optimal", self._limit))[0]
+        total = sum(np.einsum(*operands(f, g), optimize=path) for f, g in separate(x, y))
+        return complex(total) * prod(sweep.sign for sweep in sweeps)
 
     def _check_degeneracy(self, network: Network, pieces: Mapping[str, list[range]], level: int) -> None:
         """A zero denominator is harmless if the sum below it or the sum above it vanishes."""
@@ -130,12 +175,7 @@ class Contractor:
 
     def _stroke(self, before: Partial, strokes: tuple[Stroke, ...]) -> Partial:
         name, slots, resolvent = strokes[-1]
-        ranges = tuple(
-            slot if isinstance(slot, range) else before.axes[slot] if slot >= 0 else range(~slot, ~slot + 1)
-            for slot in slots
-        )
-        block = self._remember((name, ranges), lambda: Partial(self.integrals.block(name, *ranges))).array
-        block = block[tuple(slice(None) if isinstance(slot, range) or slot >= 0 else 0 for slot in slots)]
+        block = self._block(name, [before.axes[s] if isinstance(s, int) and s >= 0 else s for s in slots])
         lines = [slot for slot in slots if isinstance(slot, range) or slot >= 0]
         summed = {slot: axis for axis, slot in enumerate(lines) if isinstance(slot, int)}
         array = np.tensordot(before.array, block, (list(summed), list(summed.values())))
@@ -152,14 +192,31 @@ class Contractor:
             doubtful += (len(strokes) - 1,)
         return Partial(np.asarray(np.multiply(array, inverse, order="C")), ordered, scale, doubtful)
 
+    def _block(self, name: str, slots: Sequence[range | int]) -> Array:
+        """A tensor with an axis for each range; ~orbital fixes a slot."""
+        ranges = tuple(slot if isinstance(slot, range) else range(~slot, ~slot + 1) for slot in slots)
+        block = self._remember((name, ranges), lambda: Partial(self.integrals.block(name, *ranges))).array
+        return block[(*(slice(None) if isinstance(slot, range) else 0 for slot in slots), ...)]
+
+    def _energies(self, line: range) -> Array:
+        """What a line adds to a denominator."""
+        return self.integrals.eps[line.start : line.stop] * (1 if line.start < self.integrals.n_core else -1)
+
+    def _shift(self, resolvent: Resolvent) -> float:
+        eps = self.integrals.eps
+        return float(sum(eps[p] for p in resolvent.plus) - sum(eps[p] for p in resolvent.minus))
+
+    def _gaps(self, axes: Sequence[range], shift: float) -> Array:
+        gaps = np.array(shift)
+        for line in reversed(axes):
+            gaps = np.add.outer(self._energies(line), gaps)
+        return gaps
+
     def _inverse(self, axes: tuple[range, ...], resolvent: Resolvent) -> tuple[Array, Array | None]:
         """The resolvent, with zero wherever the denominator is, and those places if there are any."""
-        eps, n_core = self.integrals.eps, self.integrals.n_core
 
         def invert() -> Partial:
-            shift = eps[list(resolvent.plus)].sum() - eps[list(resolvent.minus)].sum()
-            energies = (eps[r.start : r.stop] * (1 if r.start < n_core else -1) for r in axes[::-1])
-            gaps = np.asarray(reduce(lambda later, own: np.add.outer(own, later), energies, np.array(shift)))
+            gaps = self._gaps(axes, self._shift(resolvent))
             gaps[np.abs(gaps) < DEGENERATE] = np.nan
             for axis, orbital in resolvent.excluded:
                 if orbital in axes[axis]:

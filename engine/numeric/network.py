@@ -69,15 +69,27 @@ class Network:
             if restriction:
                 self._restricted.setdefault(level, []).append(restriction)
 
+    def sizes(self, ranges: Ranges) -> list[int]:
+        """The number of elements of each level."""
+        return [prod(len(ranges[index]) for index in lines) for lines in self.levels]
+
+    def is_apart(self, time: int, level: int) -> bool:
+        """Whether all the lines of a vertex cross a level."""
+        return all(index in VALENCE or index in self.levels[level] for index in self.vertices[time].indices)
+
     def widest_level(self, ranges: Ranges) -> int:
         """Where the two sweeps should meet: they share most if that is the largest array, near the middle."""
         middle = len(self.levels) / 2 - 1
-        sizes = [prod(len(ranges[index]) for index in lines) for lines in self.levels]
+        sizes = self.sizes(ranges)
         return max(range(len(sizes)), key=lambda level: (sizes[level], -abs(level - middle)))
 
-    def slices(self, ranges: Ranges, limit: int) -> dict[str, list[range]]:
-        """Cut each index's range into pieces, so that no array has more than ``limit`` elements."""
-        arrays = self.levels + [[i for i in vertex.indices if i not in VALENCE] for vertex in self.vertices]
+    def slices(self, ranges: Ranges, limit: int, skip: int | None) -> dict[str, list[range]]:
+        """Cut each index's range into pieces, so that no array has more than ``limit`` elements.
+
+        The level ``skip`` is never formed.
+        """
+        arrays = [lines for level, lines in enumerate(self.levels) if level != skip]
+        arrays += [[i for i in vertex.indices if i not in VALENCE] for vertex in self.vertices]
         length = {index: len(ranges[index]) for index in self.ends}
         while True:
             largest = max(arrays, key=lambda lines: prod(map(length.__getitem__, lines)))

@@ -6,9 +6,19 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from ..algebra.targets import CORE_ENERGY, ENERGY, MATRIX_ELEMENT, WAVEFUNCTION, check_request, orders_through
+from ..algebra.targets import (
+    CORE_ENERGY,
+    ENERGY,
+    MATRIX_ELEMENT,
+    MAX_ORDER,
+    WAVEFUNCTION,
+    check_request,
+    orders_through,
+)
 from ..algebra.term import Term
+from ..derive.counting import Census
 from ..errors import InputError, LimitError
 from ..exact import Space, exact_series, random_model
 from ..integrals import Integrals
@@ -23,7 +33,11 @@ TOLERANCE = 1e-9
 """The largest difference that passes, relative to the largest exact value of that quantity and order."""
 
 MAX_AMPLITUDE = 10**7
-MAX_ORDER = 5
+MAX_TERMS = 1_000_000
+QUICK_TERMS = 20_000
+"""Without an order, verify goes to the fourth if its wavefunction has no more terms than this."""
+FEW_TERMS = 2_000
+"""Each wavefunction term is built as an array, so more terms than this get a smaller model."""
 
 
 class Comparison(NamedTuple):
@@ -40,6 +54,9 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True)
 class Verification:
+    order: int
+    n_core: int
+    n_excited: int
     comparisons: list[Comparison]
 
     @property
@@ -51,13 +68,19 @@ class Verification:
 
 
 def verify(
-    theory: Theory, holding: Holding, order: int, seed: int, core: int | None, excited: int | None
+    theory: Theory, holding: Holding, order: int | None, seed: int, core: int | None, excited: int | None
 ) -> Verification:
+    census = Census(theory, folds=True)
+    if order is None:
+        order = 4 if census.terms(WAVEFUNCTION, 4) <= QUICK_TERMS else 3
     check_request(ENERGY, order)
-    if order > MAX_ORDER:
-        raise LimitError(f"verify goes to order {MAX_ORDER}: it builds every wavefunction term as an array")
-    # From the fourth order on there are too many wavefunction terms to build on the larger model.
-    core = (4 if order < 4 else 3) if core is None else core
+    for n in range(1, min(order, MAX_ORDER) + 1):
+        if (terms := census.terms(WAVEFUNCTION, n)) > MAX_TERMS:
+            raise LimitError(
+                f"verify takes up to {MAX_TERMS:,} wavefunction terms, and order {n} has {terms:,}"
+            )
+    if core is None:
+        core = 4 if terms <= FEW_TERMS else 3
     excited = core + 1 if excited is None else excited
     if core < 1 or excited < 2:
         raise InputError("the model needs at least 1 core and 2 excited orbitals")
@@ -79,7 +102,7 @@ def verify(
     counts = catalog.finished()
     work = sum(counts[each].total for each in (*waves, *(each[:2] for each in sums)))
 
-    with catalog.db.progress.task("verifying", work) as advance:
+    with threadpool_limits(1), catalog.db.progress.task("verifying", work) as advance:
 
         def stored(target: str, n: int) -> Iterator[Term]:
             for term in whole_order(catalog, target, n):
@@ -109,7 +132,7 @@ def verify(
             for n in ours
             if np.any(right[n]) or np.any(ours[n])
         ]
-    return Verification(comparisons)
+    return Verification(order, core, excited, comparisons)
 
 
 def _vector(terms: Iterable[Term], contractor: Contractor, space: Space, v: int) -> Array:

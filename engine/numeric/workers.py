@@ -10,12 +10,15 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from threadpoolctl import ThreadpoolController
+
 from ..algebra.canonical import stored_term
 from ..errors import InputError, PostwickError
 from ..integrals import Integrals
 from .contraction import Contractor
 
 MAX_WORKERS = 256
+LONG_BATCH = 8
 CONNECT_SECONDS = 10
 _RESUME = "the values so far are stored, and the same command goes on"
 
@@ -35,12 +38,14 @@ class Summer:
     def __init__(self, integrals: Integrals, memory: int) -> None:
         self._contractor = Contractor(integrals, memory)
         self._turn = threading.Lock()
+        self._blas = ThreadpoolController()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Summer, (self._contractor.integrals, self._contractor.memory)
 
     def sum(self, batch: Batch) -> list[complex]:
-        with self._turn:
+        # A long batch is one of small diagrams, on which BLAS threads only get in each other's way.
+        with self._turn, self._blas.limit(limits=1 if len(batch.keys) > LONG_BATCH else None):
             return [self._contractor.value(stored_term(key, Fraction(1)), batch.states) for key in batch.keys]
 
 

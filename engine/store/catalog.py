@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from itertools import product
 from typing import NamedTuple
 
 from sqlalchemy import insert, select, update
@@ -71,7 +72,7 @@ class Catalog:
 
     def finish(self, target: str, order: int, count: Count, family_ids: Iterable[int]) -> None:
         """Show an order in the views. Call it inside a transaction."""
-        self.db.run_many("INSERT OR IGNORE INTO members VALUES (?, ?)", ((self.id, id) for id in family_ids))
+        self.db.insert("members", "theory_id, family_id", product([self.id], family_ids), ignore=True)
         self.db.run("INSERT OR IGNORE INTO orders VALUES (?, ?, ?, ?, ?, ?)", self.id, target, order, *count)
 
 
@@ -88,7 +89,7 @@ def rule_ids(db: Database, steps: Iterable[Vertex | str]) -> dict[Vertex | str, 
         if fingerprint not in stored
     }
     rows = ((fingerprint, *fields) for fingerprint, fields in missing.items())
-    db.run_many("INSERT INTO rules (fingerprint, tensor, name, record) VALUES (?, ?, ?, ?)", rows)
+    db.insert("rules", "fingerprint, tensor, name, record", rows)
     ids = {row.fingerprint: row.id for row in db.rows(known)}
     return {step: ids[fingerprint] for step, fingerprint in prints.items()}
 

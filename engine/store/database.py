@@ -4,6 +4,7 @@ import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from . import files, upgrade
 AUDITED_BYTES = 128 << 20
 """A store up to this size is checked for damage before the first write to it."""
 
+_ROWS_AT_ONCE = 50
 _PRAGMAS = ("page_size = 8192", "synchronous = NORMAL", "cache_size = -64000", "temp.cache_size = -32000")
 
 
@@ -55,10 +57,15 @@ class Database:
         result = self._usable().exec_driver_sql(sql, parameters)
         return result.all() if result.returns_rows else []
 
-    def run_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
-        """Stream rows straight to the driver; SQLAlchemy would copy each one first."""
+    def insert(self, table: str, columns: str, rows: Iterable[Sequence[Any]], ignore: bool = False) -> None:
+        """Stream rows straight to the driver, many to a statement. ``ignore`` skips those that are there."""
+        start = f"INSERT OR {'IGNORE' if ignore else 'ROLLBACK'} INTO {table} ({columns}) VALUES "
+        marks = f"({', '.join('?' * len(columns.split(',')))})"
+        several, rows, driver = start + ", ".join([marks] * _ROWS_AT_ONCE), iter(rows), self._driver()
         try:
-            self._driver().executemany(sql, rows)
+            while len(chunk := list(islice(rows, _ROWS_AT_ONCE))) == _ROWS_AT_ONCE:
+                driver.execute(several, tuple(chain.from_iterable(chunk)))
+            driver.executemany(start + marks, chunk)
         except sqlite3.Error as error:
             raise files.explain(error, self.path) from None
 

@@ -1,7 +1,7 @@
 """Families of terms: the unit that is planned, committed and resumed."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from ..algebra.rule import Excitation
 from ..algebra.targets import WAVEFUNCTION
@@ -84,10 +84,5 @@ def next_ids(db: Database) -> tuple[int, int]:
     return (family or 0) + 1, (term or 0) + 1
 
 
-def insert_rows(db: Database, table: str, columns: str, rows: Iterable[Sequence[Any]]) -> None:
-    marks = ", ".join("?" * len(columns.split(",")))
-    db.run_many(f"INSERT INTO {table} ({columns}) VALUES ({marks})", rows)
-
-
 def insert_families(db: Database, families: Iterable[Family]) -> None:
-    insert_rows(db, "families", _COLUMNS, families)
+    db.insert("families", _COLUMNS, families)

@@ -23,7 +23,7 @@ from ..algebra.tensors import Factor
 from ..algebra.term import Term
 from ..errors import InputError
 from .catalog import Catalog, Count, rule_ids
-from .families import Family, insert_families, insert_rows, next_ids
+from .families import Family, insert_families, next_ids
 from .lookup import SAVED_ORDER, term_ids, terms_of_order
 from .schema import families, links, members, orders, rules, terms
 
@@ -63,11 +63,11 @@ def save(catalog: Catalog, name: str, expression: Expression, overwrite: bool) -
             hermitian = " ".join(sorted({f.tensor.name for f in term.vertices if f.tensor.hermitian}))
             rows.append((ids[key], id, key, str(term.coefficient), not is_connected(term), hermitian))
         insert_families(db, made)
-        insert_rows(db, "terms", "id, family_id, key, coefficient, disconnected, pattern", rows)
+        db.insert("terms", "id, family_id, key, coefficient, disconnected, pattern", rows)
         edges = {
             (ids[key], ids[o.parent], steps[o.step], o.role) for key in history for o in history[key].origins
         }
-        insert_rows(db, "links", "child_id, parent_id, rule_id, role", edges)
+        db.insert("links", "child_id, parent_id, rule_id, role", edges)
         catalog.finish(name, SAVED_ORDER, Count(len(results), 0, None), (family.id for family in made))
 
 

@@ -51,7 +51,7 @@ class Values:
                 yield self.id, term.id, value.real, value.imag, abs(value)
 
         with self.db.writing():
-            self.db.run_many("INSERT OR IGNORE INTO term_values VALUES (?, ?, ?, ?, ?)", rows())
+            self.db.insert("term_values", "evaluation_id, term_id, re, im, magnitude", rows(), ignore=True)
 
     def finish(self, target: str, order: int) -> complex:
         """Show an order whose values are all there in the view, and give their exactly rounded sum."""
