@@ -1,12 +1,16 @@
 """What a physicist asks of a closed diagram, read from its key."""
 
 from fractions import Fraction
+from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from . import goldstone, ordered
 from .resolvent import states_along
-from .steps import Fold, Step, Steps, mirrored, read_steps
+from .steps import Fold, Steps, mirrored, read_steps, unfolded
 from .targets import ENERGY, MATRIX_ELEMENT, NORMALIZATION, TARGETS
+
+_TIES, _TRAFFIC = attrgetter("ties"), attrgetter("traffic")
 
 
 class Classes(NamedTuple):
@@ -29,16 +33,39 @@ def classify(key: str, target: str) -> Classes:
         conjugate: str | None = f"{prefix}-{'.'.join(spelled[:cut])}+{'.'.join(spelled[cut:])}"
     else:
         conjugate = f"{prefix}-{'.'.join(spelled)}"
-    leaves = [bool(entry[3]) for entry in reversed(mirror)]
-    reducible = TARGETS[target].valence and _reducible(steps, leaves)
+    if not TARGETS[target].valence:
+        diagrams, (total, excited) = _sizes(steps, len(steps))
+        return Classes(diagrams, conjugate, False, None, total - excited, excited)
+    leaves = _leaves(mirror)
+    reducible = _reducible(steps, leaves)
     if target == ENERGY and reducible and not _mirror_is_conjugate(key):
         conjugate = None
     kind = _kind(steps, leaves) if target == MATRIX_ELEMENT and len(steps) <= 3 else None
-    total, excited = _cost(steps, leaves)
-    return Classes(goldstone.count(steps), conjugate, reducible, kind, total - excited, excited)
+    diagrams, (total, excited) = _sizes(steps, leaves)
+    return Classes(diagrams, conjugate, reducible, kind, total - excited, excited)
 
 
-def _reducible(steps: Steps, leaves: list[bool]) -> bool:
+def _leaves(mirror: list[tuple[str, str, str, str]]) -> int:
+    """The step at which the valence line leaves, which is where it enters the mirror image."""
+    return len(mirror) - 1 - [entry[3] for entry in mirror].index("v")
+
+
+def _sizes(steps: Steps, leaves: int) -> tuple[int, tuple[int, int]]:
+    """The number of Goldstone diagrams, and the cost."""
+    vertices = unfolded(steps)
+    folds = [step.steps for step in steps if type(step) is Fold] if len(vertices) < len(steps) else ()
+    leaves = len(unfolded(steps[:leaves])) if folds else leaves
+    diagrams, cost = (
+        goldstone.count(tuple(map(_TIES, vertices))),
+        _cost(tuple(map(_TRAFFIC, vertices)), leaves),
+    )
+    for fold in folds:
+        more, own = _sizes(fold, _leaves(mirrored(fold)))
+        diagrams, cost = diagrams * more, max(cost, own)
+    return diagrams, cost
+
+
+def _reducible(steps: Steps, leaves: int) -> bool:
     """Whether cutting one line parts the diagram. A folded term counts: it is a product already.
 
     Electrons are conserved, so such a cut has the valence line's two ends on different sides. With
@@ -56,11 +83,11 @@ def _reducible(steps: Steps, leaves: list[bool]) -> bool:
         lines.append(own)
         if step.valence:
             enters = time
-    if leaves[enters]:
+    if leaves == enters:
         return False
     cuts = [lines[enters]]
     for time, own in enumerate(lines):
-        if time != enters and not leaves[time]:
+        if time not in (enters, leaves):
             cuts += [cut ^ own for cut in cuts]
     return 1 in map(int.bit_count, cuts)
 
@@ -88,29 +115,23 @@ def _mirror_is_conjugate(key: str) -> bool:
     return True
 
 
-def _kind(steps: Steps, leaves: list[bool]) -> str | None:
+def _kind(steps: Steps, leaves: int) -> str | None:
     """The classes of second- and third-order matrix elements, by where the valence line is attached."""
-    vertices = [step for step in steps if isinstance(step, Step)]
+    vertices = unfolded(steps)
     if len(steps) < 2 or sum(step.rank == (1 if step.observable else 2) for step in vertices) < len(steps):
         return None
-    ends = [step for step, leaving in zip(vertices, leaves, strict=True) if leaving or step.valence]
+    ends = [step for time, step in enumerate(vertices) if time == leaves or step.valence]
     if any(step.observable for step in ends):
         return "Brueckner-orbital"
     return "RPA" if len(ends) == 1 else "structural-radiation"
 
 
-def _cost(steps: Steps, leaves: list[bool]) -> tuple[int, int]:
+@lru_cache(maxsize=1 << 16)
+def _cost(traffic: tuple[tuple[int, int, int, int], ...], leaves: int) -> tuple[int, int]:
     """The most indices, and the excited ones among them, in a step of summing vertex by vertex."""
-    worst, lines, particles = (0, 0), 0, 0
-    for step, leaving in zip(steps, leaves, strict=True):
-        if isinstance(step, Fold):
-            inner = [bool(entry[3]) for entry in reversed(mirrored(step.steps))]
-            worst = max(worst, _cost(step.steps, inner))
-            continue
-        particles += step.new_particles - leaving
-        lines += step.new_particles - leaving + step.new_holes
-        if (lines, particles) > worst:
-            worst = lines, particles
-        particles -= len(step.particles)
-        lines -= len(step.particles) + len(step.holes)
+    worst, particles, holes = (0, 0), 0, 0
+    for time, (new_particles, new_holes, ended_particles, ended_holes) in enumerate(traffic):
+        particles, holes = particles + new_particles - (time == leaves), holes + new_holes
+        worst = max(worst, (particles + holes, particles))
+        particles, holes = particles - ended_particles, holes - ended_holes
     return worst

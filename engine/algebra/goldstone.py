@@ -9,7 +9,7 @@ from math import factorial, prod
 
 from ..errors import InputError, LimitError
 from .indices import VALENCE, sorting_sign
-from .steps import Fold, Step, Steps
+from .steps import Ties
 from .tensors import Factor, vertex_tensor
 from .term import Term
 
@@ -99,47 +99,34 @@ def _fermion_lines(vertices: Sequence[Factor]) -> tuple[tuple[int, ...], ...]:
     return tuple(sorted(lines))
 
 
-def count(steps: Steps) -> int:
-    """How many Goldstone diagrams a closed term has, without listing them.
+@lru_cache(maxsize=1 << 16)
+def count(vertices: tuple[Ties, ...]) -> int:
+    """How many Goldstone diagrams a closed diagram has, without listing them.
 
     A two-body vertex pairs its lines in two ways, and swapping two equivalent lines flips the pairing
     at both of their ends. That leaves a factor 2 for each cluster of vertices tied by double lines.
     """
-    total = 1
-    cluster: list[int] = []
-    for step in steps:
-        if isinstance(step, Fold):
-            total *= count(step.steps)
-            continue
-        if step.rank > 2:
-            vertices = [each for each in steps if isinstance(each, Step)]
-            folds = prod(count(each.steps) for each in steps if isinstance(each, Fold))
-            return folds * _burnside(tuple(each.rank for each in vertices), tuple(_bundles(vertices)))
-        total *= step.rank
-        own = len(cluster)
-        cluster.append(own)
-        for source in step.doubles:
-            while cluster[source] != source:
-                source = cluster[source]
-            if source != own:
-                cluster[source] = own
-                total //= 2
-    return total
+    ranks = [rank for rank, _ in vertices]
+    bundles = [
+        (time, other, size) if hole else (other, time, size)
+        for time, (_, own) in enumerate(vertices)
+        for other, hole, size in own
+    ]
+    if max(ranks) > 2:
+        return _burnside(ranks, bundles)
+    cluster = list(range(len(ranks)))
+    for start, end, _ in bundles:
+        old, new = cluster[start], cluster[end]
+        cluster = [new if label == old else label for label in cluster]
+    return 1 << len({label for label, rank in zip(cluster, ranks, strict=True) if rank == 2})
 
 
-def _bundles(vertices: Sequence[Step]) -> Iterator[tuple[int, int, int]]:
-    """Each set of equivalent lines: the vertex it leaves, the vertex it enters, and its size."""
-    for time, step in enumerate(vertices):
-        yield from ((other, time, size) for other, size in Counter(step.particles).items() if size > 1)
-        yield from ((time, other, size) for other, size in Counter(step.holes).items() if size > 1)
-
-
-@lru_cache(maxsize=1 << 14)
-def _burnside(ranks: tuple[int, ...], bundles: tuple[tuple[int, int, int], ...]) -> int:
+def _burnside(ranks: list[int], bundles: list[tuple[int, int, int]]) -> int:
     """Count pairings up to permutations of equivalent lines, as the mean number that one leaves fixed.
 
-    A vertex keeps a pairing only if its leaving and entering lines are permuted with the same cycle
-    lengths, and then it keeps as many as commute with such a permutation.
+    A bundle is the vertex that its lines leave, the vertex that they enter, and their number. A vertex
+    keeps a pairing only if its leaving and entering lines are permuted with the same cycle lengths, and
+    then it keeps as many as commute with such a permutation.
     """
     total = 0
     for choice in product(*(_cycle_types(size).items() for _, _, size in bundles)):

@@ -6,8 +6,9 @@ first open vertex, or ``-`` if it has no open line). Many terms share a pattern,
 interpreted once for all of them.
 """
 
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import NamedTuple, TypeVar
 
 from .antisymmetriser import antisymmetrise
 from .indices import reversal_sign
@@ -18,6 +19,9 @@ from .steps import HOLES, PARTICLES
 ZEROTH_PATTERN = "//"
 
 _BIT = {letter: 1 << vertex for letters in (PARTICLES, HOLES) for vertex, letter in enumerate(letters)}
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
 
 Move = tuple[str, str, int, int, int]
 """The step that it adds to the key; the new pattern; the antisymmetriser's weight; the number of
@@ -32,30 +36,37 @@ def moves(pattern: str, vertex: Vertex, closing: bool = False) -> list[Move]:
     """
     particles, holes, parts = pattern.split("/")
     rule, time = vertex.rule, len(parts)
-    new_particles, new_holes = PARTICLES[time] * rule.new_excited, HOLES[time] * rule.new_core
-    new_bit = 1 << time if new_particles or new_holes else 0
-    x = len(particles) - rule.excited + rule.new_excited
-    mark = "v" * rule.valence
-    hole_choices = _choices(holes, rule.core)
-    found = []
-    for taken, rest, weight, touched, left in _choices(particles, rule.excited):
-        step, opened = vertex.head + taken, f"{rest}{new_particles}/"
-        for holes_taken, holes_rest, holes_weight, holes_touched, holes_left in hole_choices:
-            joined, count, linked, apart = _join(parts, touched | holes_touched, left | holes_left | new_bit)
-            if linked or (closing and not count):
-                excitation = x - sum(map(particles.count, apart)) if apart else x
-                result = f"{opened}{holes_rest}{new_holes}/{joined}"
-                found.append((step + holes_taken + mark, result, weight * holes_weight, count, excitation))
-    return found
+    hole_choices = _choices(holes, rule.core, HOLES[time] * rule.new_core, "", "v" * rule.valence)
+    particle_choices = _choices(particles, rule.excited, PARTICLES[time] * rule.new_excited, vertex.head, "")
+    joins, excitations = _joins(parts), _excitations(particles)
+    gained = rule.new_excited - rule.excited
+    return [
+        (
+            step + rest_of_step,
+            f"{opened}{holes_opened}{joined}",
+            weight * holes_weight,
+            count,
+            excitations[apart] + gained,
+        )
+        for step, opened, weight, vertices in particle_choices
+        for rest_of_step, holes_opened, holes_weight, hole_vertices in hole_choices
+        for joined, count, linked, apart in [joins[vertices | hole_vertices]]
+        if linked or (closing and not count)
+    ]
 
 
 @lru_cache(maxsize=1 << 15)
-def _choices(lines: str, count: int) -> list[tuple[str, str, int, int, int]]:
-    """The antisymmetriser on a string of lines: taken, left, weight, and both as sets of vertices."""
+def _choices(lines: str, count: int, new: str, before: str, after: str) -> list[tuple[str, str, int, int]]:
+    """The antisymmetriser on the particles or on the holes.
+
+    Gives that half of the step, that part of the new pattern, the weight, and two sets of vertices as
+    bits: those with a line still open, and above them those that the new vertex touches.
+    """
     result = []
     for choice in antisymmetrise(lines, count):
         taken, rest = ("".join([lines[i] for i in positions]) for positions in (choice.taken, choice.rest))
-        result.append((taken, rest, choice.weight, _vertices(taken), _vertices(rest)))
+        vertices = _vertices(rest + new) | _vertices(taken) << len(PARTICLES)
+        result.append((before + taken + after, f"{rest}{new}/", choice.weight, vertices))
     return result
 
 
@@ -63,17 +74,38 @@ def _vertices(lines: str) -> int:
     return sum({_BIT[letter] for letter in lines})
 
 
-@lru_cache(maxsize=1 << 17)
-def _join(parts: str, touched: int, still_open: int) -> tuple[str, int, bool, str]:
+class _Table(dict[Key, Value]):
+    """A function's values, worked out on first use. Indexing it is quicker than calling a cached function."""
+
+    def __init__(self, function: Callable[[Key], Value]) -> None:
+        self.function = function
+
+    def __missing__(self, key: Key) -> Value:
+        return self.setdefault(key, self.function(key))
+
+
+@lru_cache(maxsize=1 << 12)
+def _excitations(particles: str) -> dict[str, int]:
+    """How many of the particle lines do not come from certain vertices."""
+    return _Table(lambda apart: sum(line not in apart for line in particles))
+
+
+@lru_cache(maxsize=1 << 12)
+def _joins(parts: str) -> dict[int, tuple[str, int, bool, str]]:
+    return _Table(partial(_join, parts))
+
+
+def _join(parts: str, vertices: int) -> tuple[str, int, bool, str]:
     """Merge the parts that a new vertex touches.
 
     Gives the new parts, their number, whether the merged one has an open line, and the vertices of
     the others.
     """
+    touched = vertices >> len(PARTICLES)
     merged = {label for vertex, label in enumerate(parts) if touched >> vertex & 1} | {"new"}
     name, labels, apart = "", "", ""
     for vertex, label in enumerate((*parts, "new")):
-        if not still_open >> vertex & 1:
+        if not vertices >> vertex & 1:
             label = "-"
         elif label in merged:
             label = name = name or PARTICLES[vertex]

@@ -13,7 +13,7 @@ from math import inf
 from ..errors import InputError
 from .indices import VALENCE, fresh_names, is_core, sorting_sign
 from .resolvent import intermediate_states
-from .steps import HOLES, PARTICLES, Fold, Step, Steps, head, read_steps
+from .steps import HOLES, PARTICLES, Fold, Step, Steps, head, read_steps, unfolded
 from .targets import ENERGY, MATRIX_ELEMENT, MAX_ORDER, NORMALIZATION, TARGETS, WAVEFUNCTION
 from .tensors import Factor, vertex_tensor
 from .term import OpenString, Term
@@ -123,7 +123,7 @@ def _build(
     names: tuple[Iterator[str], Iterator[str]],
     coefficient: Fraction = Fraction(1),
 ) -> Term:
-    vertices = [step for step in steps if isinstance(step, Step)]
+    vertices = unfolded(steps)
     absorbed = sum(step.valence for step in vertices)
     unused = [step.new_particles for step in vertices]
     for time, step in enumerate(vertices):

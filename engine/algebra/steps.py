@@ -11,8 +11,8 @@ normalization term, and ``f2`` folds in the second-order energy term whose steps
 """
 
 import re
+from collections import Counter
 from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple
 
 from ..errors import InputError
@@ -26,6 +26,10 @@ _STEP = re.compile(r"(?:([A-Za-z][a-z]*)([1-9])_|([guzGUZ]))([1-9A-K]*)([a-t]*)(
 _FOLD = re.compile(r"f([1-9][0-9]?)")
 
 
+Ties = tuple[int, tuple[tuple[int, bool, int], ...]]
+"""A vertex's rank, and each set of equivalent lines that it ends: their vertex, whether holes, how many."""
+
+
 class Step(NamedTuple):
     """One vertex. ``particles`` and ``holes`` hold the vertices, from 0, whose lines it absorbs."""
 
@@ -37,8 +41,9 @@ class Step(NamedTuple):
     valence: bool
     new_particles: int
     new_holes: int
-    doubles: tuple[int, ...]
-    """The earlier vertex of each line that runs alongside an equivalent one."""
+    traffic: tuple[int, int, int, int]
+    """How many particle and hole lines it makes, and how many it ends."""
+    ties: Ties
 
     @property
     def observable(self) -> bool:
@@ -75,14 +80,18 @@ def read_step(text: str) -> Step | int:
     new_particles, new_holes = rank - len(holes), rank - len(particles) - len(match[6])
     if min(new_particles, new_holes) < 0:
         raise InputError(f"the step {text!r} absorbs more lines than its vertex has")
-    doubles = tuple(b for ends in (particles, holes) for a, b in pairwise(ends) if a == b)
+    bundles = Counter([(source, False) for source in particles] + [(source, True) for source in holes])
+    ties = rank, tuple((*bundle, size) for bundle, size in bundles.items() if size > 1)
+    traffic = new_particles, new_holes, len(particles), len(holes)
     spelled = text[: match.start(4)]
-    return Step(spelled, name, rank, particles, holes, bool(match[6]), new_particles, new_holes, doubles)
+    return Step(
+        spelled, name, rank, particles, holes, bool(match[6]), new_particles, new_holes, traffic, ties
+    )
 
 
 def read_steps(body: str) -> Steps:
     """Read steps joined by dots."""
-    items = [read_step(text) for text in body.split(".")] if body else []
+    items = list(map(read_step, body.split("."))) if body else []
     if int not in map(type, items):
         return tuple(items)  # type: ignore[arg-type]
     return _nest(items)
@@ -102,6 +111,11 @@ def _nest(items: list[Step | int]) -> Steps:
         else:
             steps.append(item)
     return tuple(steps)
+
+
+def unfolded(steps: Steps) -> list[Step]:
+    """The vertices of the main diagram."""
+    return [step for step in steps if type(step) is Step]
 
 
 def body_of(key: str) -> str:
@@ -125,21 +139,20 @@ def mirrored(steps: Steps, offset: int = 0) -> list[tuple[str, str, str, str]]:
     Vertices are renumbered from ``offset``. The mark goes to each vertex with a particle line left
     open, which in a closed term is the valence line. A fold is spelled whole in the head.
     """
-    vertices = [step for step in steps if isinstance(step, Step)]
-    particles, holes = [""] * len(vertices), [""] * len(vertices)
-    vertex, result = len(vertices), []
+    vertex = len(steps) if Fold not in map(type, steps) else len(unfolded(steps))
+    particles, holes, result = [""] * vertex, [""] * vertex, []
     for step in reversed(steps):
-        if isinstance(step, Fold):
+        if type(step) is Step:
+            vertex -= 1
+            for source in step.particles:
+                particles[source] += PARTICLES[offset]
+            for source in step.holes:
+                holes[source] += HOLES[offset]
+            offset += 1
+            own = particles[vertex]
+            result.append((step.head, own, holes[vertex], "v" if len(own) < step.new_particles else ""))
+        elif type(step) is Fold:
             result.append((f"f{step.order}.{mirror_body(step.steps)}", "", "", ""))
-            continue
-        vertex -= 1
-        for source in step.particles:
-            particles[source] += PARTICLES[offset]
-        for source in step.holes:
-            holes[source] += HOLES[offset]
-        offset += 1
-        mark = "v" if len(particles[vertex]) < step.new_particles else ""
-        result.append((step.head, particles[vertex], holes[vertex], mark))
     return result
 
 

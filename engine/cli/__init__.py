@@ -25,32 +25,29 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         cause = f"{error.filename or 'cannot write the output'}: {error.strerror}"
         status = 0 if isinstance(error, BrokenPipeError) else _fail(cause, 1)
+    gc.freeze()  # spares a last collection as Python exits
     sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:
     """Run a command in this process, and give its exit status."""
-    import typer
+    import click
 
     from . import deriving, numbers, reading  # noqa: F401  (they add their commands to the app)
     from .app import app
 
-    command = typer.main.get_command(app)
     try:
-        # Typer's own main loop would turn Ctrl-C and a closed pipe into bare exit codes.
-        with command.make_context("postwick", arguments or ["--help"]) as context:
-            command.invoke(context)
-    except typer.Exit as done:
+        # Click's own main loop would turn Ctrl-C and a closed pipe into bare exit codes.
+        with app.make_context("postwick", arguments or ["--help"]) as context:
+            app.invoke(context)
+    except click.exceptions.Exit as done:
         return done.exit_code
+    except click.ClickException as error:
+        return _fail(f"{' '.join(error.format_message().split())} (see --help)", 2)
     except PostwickError as error:
         return _fail(str(error), 1)
     except MemoryError:
         return _fail("out of memory", 1)
-    except Exception as error:
-        # A usage error. Its class lives in Click or inside Typer, depending on Typer's version.
-        if not hasattr(error, "format_message"):
-            raise
-        return _fail(f"{error.format_message()} (see --help)", 2)
     return 0
 
 

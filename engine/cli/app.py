@@ -1,59 +1,37 @@
-"""The Typer application, and the arguments that its commands share."""
+"""The command group, and the options that its commands share."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Any
 
-import typer
+import click
 
 from ..algebra.targets import TARGETS
 from ..defaults import DEFAULT_DB, DEFAULT_THEORY, MAX_TERMS
 
-if TYPE_CHECKING:
-    from ..api import Store
+Command = Callable[..., None]
 
-app = typer.Typer(
-    add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+_DB = click.option("--db", metavar="FILE", default=DEFAULT_DB, help="The SQLite store.")
+_THEORY = click.option(
+    "--theory",
+    metavar="NAME|FILE",
+    default=DEFAULT_THEORY,
+    help="hartree-fock, general, two-body-operator, three-body, or a theory file.",
 )
 
-Db = Annotated[str, typer.Option("--db", metavar="FILE", help="The SQLite store.")]
-TheoryName = Annotated[
-    str,
-    typer.Option(
-        "--theory",
-        metavar="NAME|FILE",
-        help="hartree-fock, general, two-body-operator, three-body, or a theory file.",
-    ),
-]
-MaxTerms = Annotated[
-    int, typer.Option("--max-terms", metavar="N", help="Refuse to derive more new terms than this.")
-]
-Target = Annotated[str, typer.Argument(metavar="TARGET", help=f"One of {', '.join(TARGETS)}.")]
-Through = Annotated[int, typer.Option("--order", metavar="N", help="The highest order.")]
-OneOrder = Annotated[
-    int | None, typer.Option("--order", metavar="N", help="The order; a saved result has none.")
-]
-Where = Annotated[
-    str | None, typer.Option("--where", metavar="SQL", help="A condition on the diagrams view.")
-]
-Goldstone = Annotated[bool, typer.Option("--goldstone", help="Expand into Brueckner-Goldstone diagrams.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+derives = click.option("--max-terms", metavar="N", default=MAX_TERMS, help="Refuse more new terms than this.")
+through = click.option("--order", metavar="N", type=int, required=True, help="The highest order.")
+as_json = click.option("--json", is_flag=True, help="Print JSON.")
 
 
-def _version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        print(f"postwick {version('postwick')}")
-        raise typer.Exit
-
-
-@app.callback()
-def postwick(
-    context: typer.Context,
-    db: Db = DEFAULT_DB,
-    theory: TheoryName = DEFAULT_THEORY,
-    version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
-) -> None:
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100}
+)
+@_DB
+@_THEORY
+@click.version_option(package_name="postwick", message="postwick %(version)s")
+@click.pass_context
+def app(context: click.Context, db: str, theory: str) -> None:
     """Many-body perturbation theory for atoms with one valence electron, by post-Wick theorems.
 
     Commands derive what they miss, and keep it in the store.
@@ -61,8 +39,17 @@ def postwick(
     context.default_map = {context.invoked_subcommand or "": {"db": db, "theory": theory}}
 
 
-def open_store(db: str, theory: str, max_terms: int = MAX_TERMS) -> "Store":
-    from ..api import Store
-    from .terminal import TerminalProgress
+def command(function: Command) -> click.Command:
+    """Add a command that takes --db and --theory, and is called with the store that they name."""
 
-    return Store(Path(db).expanduser(), theory, max_terms=max_terms, progress=TerminalProgress())
+    def with_store(db: str, theory: str, max_terms: int = MAX_TERMS, **options: Any) -> None:
+        from ..api import Store
+        from .terminal import TerminalProgress
+
+        with Store(Path(db).expanduser(), theory, max_terms=max_terms, progress=TerminalProgress()) as store:
+            function(store, **options)
+
+    made = _THEORY(_DB(app.command()(function)))
+    made.callback = with_store
+    made.help = (made.help or "").replace("{targets}", ", ".join(TARGETS))
+    return made

@@ -1,42 +1,44 @@
 """The commands that fill, count and look after the store."""
 
-from typing import Annotated
+from __future__ import annotations
 
-import typer
+from typing import TYPE_CHECKING
 
-from ..defaults import DEFAULT_DB, DEFAULT_THEORY, MAX_TERMS
+import click
+
 from ..units import format_bytes
-from .app import Db, Json, MaxTerms, Target, TheoryName, Through, app, open_store
+from .app import as_json, command, derives, through
 from .terminal import counted, print_json, print_table
 
+if TYPE_CHECKING:
+    from ..api import Store
 
-@app.command()
-def derive(
-    target: Target,
-    order: Through,
-    max_terms: MaxTerms = MAX_TERMS,
-    db: Db = DEFAULT_DB,
-    theory: TheoryName = DEFAULT_THEORY,
-) -> None:
-    """Derive everything of a target through an order."""
-    with open_store(db, theory, max_terms) as store:
-        new = store.derive(target, order)
-        rows = [(n, f"{c.terms:,}", f"{c.folded:,}") for n, c in store.counts(target).items() if n <= order]
+
+@command
+@click.argument("target")
+@through
+@derives
+def derive(store: Store, target: str, order: int) -> None:
+    """Derive everything of a target through an order.
+
+    TARGET is one of {targets}.
+    """
+    new = store.derive(target, order)
+    rows = [(n, f"{c.terms:,}", f"{c.folded:,}") for n, c in store.counts(target).items() if n <= order]
     print_table(["order", "terms", "folded"], rows, right=True)
-    print(f"{target}: {new:,} new terms in {db}" if new else f"{target}: nothing new to derive")
+    print(f"{target}: {new:,} new terms in {store.path.name}" if new else f"{target}: nothing new to derive")
 
 
-@app.command()
-def estimate(
-    target: Target,
-    order: Through,
-    json: Json = False,
-    db: Db = DEFAULT_DB,
-    theory: TheoryName = DEFAULT_THEORY,
-) -> None:
-    """Count a target's terms exactly, without deriving them."""
-    with open_store(db, theory) as store:
-        found = store.estimate(target, order)
+@command
+@click.argument("target")
+@through
+@as_json
+def estimate(store: Store, target: str, order: int, json: bool) -> None:
+    """Count a target's terms exactly, without deriving them.
+
+    TARGET is one of {targets}.
+    """
+    found = store.estimate(target, order)
     if json:
         print_json({**vars(found), "total": found.total, "complete": found.complete})
         return
@@ -51,17 +53,13 @@ def estimate(
         print(f"Order {order} is out of reach: order {max(found.terms)} already takes {size}.")
 
 
-@app.command()
-def table(
-    order: Through = 4,
-    json: Json = False,
-    max_terms: MaxTerms = MAX_TERMS,
-    db: Db = DEFAULT_DB,
-    theory: TheoryName = DEFAULT_THEORY,
-) -> None:
+@command
+@click.option("--order", metavar="N", default=4, help="The highest order.")
+@as_json
+@derives
+def table(store: Store, order: int, json: bool) -> None:
     """Print the paper's Table I: the diagrams of each order."""
-    with open_store(db, theory, max_terms) as store:
-        rows = store.table(order)
+    rows = store.table(order)
     if json:
         print_json(rows)
         return
@@ -95,18 +93,20 @@ def table(
     print("\nFolded terms are counted apart, in brackets.", *notes, sep="\n")
 
 
-@app.command()
-def status(json: Json = False, db: Db = DEFAULT_DB, theory: TheoryName = DEFAULT_THEORY) -> None:
+@command
+@as_json
+def status(store: Store, json: bool) -> None:
     """Say what the store holds."""
-    with open_store(db, theory) as store:
-        found = store.status()
+    found = store.status()
     if json:
         print_json(found)
         return
     if found["format"] is None:
-        print(f"{db}: no store yet; 'postwick derive' makes one")
+        print(f"{store.path.name}: no store yet; 'postwick derive' makes one")
         return
-    print(f"{db}: {found['terms']:,} terms, {format_bytes(found['bytes'])}, format {found['format']}")
+    print(
+        f"{store.path.name}: {found['terms']:,} terms, {format_bytes(found['bytes'])}, format {found['format']}"
+    )
     for each in found["theories"]:
         print(f"\ntheory {each['theory']} (rules {each['fingerprint']}), finished orders:")
         rows = [(row["target"], row["order"], row["terms"], row["folded"]) for row in each["orders"]]
@@ -122,32 +122,29 @@ def status(json: Json = False, db: Db = DEFAULT_DB, theory: TheoryName = DEFAULT
         )
 
 
-@app.command()
-def check(json: Json = False, db: Db = DEFAULT_DB, theory: TheoryName = DEFAULT_THEORY) -> None:
+@command
+@as_json
+def check(store: Store, json: bool) -> None:
     """Audit the store, and derive every term again from its parents."""
-    with open_store(db, theory) as store:
-        audit = store.check()
+    audit = store.check()
     if json:
         print_json({"ok": audit.ok, **vars(audit)})
     elif audit.ok:
-        print(f"{db} is sound: {audit.terms:,} terms, with the right counts and parents")
+        print(f"{store.path.name} is sound: {audit.terms:,} terms, each as its parents give it")
     else:
-        print(f"{db} has faults:", *audit.problems, sep="\n  ")
-    raise typer.Exit(not audit.ok)
+        print(f"{store.path.name} has faults:", *audit.problems, sep="\n  ")
+    raise click.exceptions.Exit(not audit.ok)
 
 
-@app.command()
-def rules(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="A rule, such as 2e,1c or g:1e.")
-    ] = None,
-    json: Json = False,
-    db: Db = DEFAULT_DB,
-    theory: TheoryName = DEFAULT_THEORY,
-) -> None:
-    """List the theory's rules, or print one as the paper's formula."""
-    with open_store(db, theory) as store:
-        found = store.rules(name)
+@command
+@click.argument("name", required=False)
+@as_json
+def rules(store: Store, name: str | None, json: bool) -> None:
+    """List the theory's rules, or print one as the paper's formula.
+
+    NAME is such as 2e,1c, or g:1e for one operator's rule.
+    """
+    found = store.rules(name)
     if json:
         print_json(found)
     elif name:

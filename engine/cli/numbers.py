@@ -1,61 +1,44 @@
 """The commands that turn diagrams into numbers."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Any
 
-import typer
+import click
 
-from ..defaults import DEFAULT_DB, DEFAULT_MEMORY, DEFAULT_THEORY, MAX_TERMS
+from ..defaults import DEFAULT_MEMORY
 from ..errors import InputError
-from .app import Db, Json, MaxTerms, TheoryName, Through, app, open_store
+from .app import as_json, command, derives, through
 from .terminal import print_json, print_table
 
 if TYPE_CHECKING:
+    from ..api import Store
     from ..numeric.results import Evaluation
 
 
-@app.command()
-def evaluate(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="Integrals: an FCIDUMP or an .npz.")],
-    order: Through,
-    valence: Annotated[
-        int | None, typer.Option(metavar="V", help="The valence orbital; by default the lowest empty one.")
-    ] = None,
-    bra: Annotated[int | None, typer.Option(metavar="W", help="The bra's orbital, for <W|Z|V>.")] = None,
-    operator: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Z as a text, .npy or .npz matrix.")
-    ] = None,
-    target: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only core-energy, energy, matrix-element, ...")
-    ] = None,
-    core: Annotated[
-        str | None, typer.Option(metavar="LIST", help="The occupied orbitals, as in 1,2,5-7.")
-    ] = None,
-    memory: Annotated[
-        str, typer.Option(metavar="SIZE", help="For arrays, in each process.")
-    ] = DEFAULT_MEMORY,
-    workers: Annotated[int, typer.Option(metavar="N", help="Local processes.")] = 1,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
-    json: Json = False,
-    max_terms: MaxTerms = MAX_TERMS,
-    db: Db = DEFAULT_DB,
-    theory: TheoryName = DEFAULT_THEORY,
-) -> None:
-    """Evaluate the diagrams on a file of integrals, order by order."""
-    with open_store(db, theory, max_terms) as store:
-        result = store.evaluate(
-            file,
-            order,
-            valence=valence,
-            bra=bra,
-            operator=operator,
-            target=target,
-            core=None if core is None else _orbitals(core),
-            memory=memory,
-            workers=workers,
-            scheduler=scheduler,
-        )
+@command
+@click.argument("file")
+@through
+@click.option(
+    "--valence", metavar="V", type=int, help="The valence orbital; by default the lowest empty one."
+)
+@click.option("--bra", metavar="W", type=int, help="The bra's orbital, for the matrix element <W|Z|V>.")
+@click.option("--operator", metavar="FILE", help="Z in the file's orbitals: text, .npy or .npz.")
+@click.option("--target", metavar="NAME", help="Only this one, such as core-energy or matrix-element.")
+@click.option("--core", metavar="LIST", help="The occupied orbitals, as in 1,2,5-7.")
+@click.option("--memory", metavar="SIZE", default=DEFAULT_MEMORY, help="For arrays, in each process.")
+@click.option("--workers", metavar="N", default=1, help="Local processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler.")
+@as_json
+@derives
+def evaluate(store: Store, file: str, core: str | None, json: bool, **options: Any) -> None:
+    """Evaluate the diagrams on a file of integrals, order by order.
+
+    FILE is an FCIDUMP or an .npz. Orbitals count as the file counts them.
+    """
+    result = store.evaluate(file, core=None if core is None else _orbitals(core), **options)
     if json:
         print_json(result.to_json())
     else:
@@ -72,7 +55,7 @@ def _orbitals(text: str) -> list[int]:
     return numbers
 
 
-def _report(result: "Evaluation") -> None:
+def _report(result: Evaluation) -> None:
     print(f"{result.input}: core orbitals {', '.join(map(str, result.core)) or 'none'}")
     if result.reference_energy is not None:
         print(f"reference energy {result.reference_energy:.10f}")
@@ -109,26 +92,16 @@ def _series(title: str, columns: Mapping[str, Mapping[int, complex]]) -> None:
     print_table(["order", *columns], rows, right=True)
 
 
-@app.command()
-def verify(
-    order: Annotated[
-        int | None, typer.Option(metavar="N", help="The highest order: 4, or 3 if that is slow.")
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Picks the random model.")] = 0,
-    n_core: Annotated[
-        int | None, typer.Option(metavar="N", help="The model's core spin orbitals: 4, or 3 for many terms.")
-    ] = None,
-    n_excited: Annotated[
-        int | None, typer.Option(metavar="N", help="Its excited spin orbitals: one more.")
-    ] = None,
-    json: Json = False,
-    max_terms: MaxTerms = MAX_TERMS,
-    db: Db = DEFAULT_DB,
-    theory: TheoryName = DEFAULT_THEORY,
-) -> None:
+@command
+@click.option("--order", metavar="N", type=int, help="The highest order: 4, or 3 where that is slow.")
+@click.option("--seed", metavar="N", default=0, help="Picks the random model.")
+@click.option("--n-core", metavar="N", type=int, help="Its core spin orbitals: 4, or 3 for many terms.")
+@click.option("--n-excited", metavar="N", type=int, help="Its excited spin orbitals: one more.")
+@as_json
+@derives
+def verify(store: Store, json: bool, **options: Any) -> None:
     """Check the diagrams against perturbation theory in determinants."""
-    with open_store(db, theory, max_terms) as store:
-        found = store.verify(order, seed=seed, n_core=n_core, n_excited=n_excited)
+    found = store.verify(**options)
     if json:
         print_json(
             {
@@ -146,4 +119,4 @@ def verify(
         print_table(["quantity", "order", "size", "difference", "verdict"], rows)
         verdict = "match" if found.ok else "DO NOT match"
         print(f"The diagrams {verdict} determinants through order {found.order}.")
-    raise typer.Exit(not found.ok)
+    raise click.exceptions.Exit(not found.ok)

@@ -5,7 +5,8 @@ moves, so that no term passes through Python.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from ..algebra.open_lines import Move, moves
 from ..algebra.steps import body_of
@@ -97,23 +98,29 @@ class Extender:
 
     def _load_moves(self, jobs: Sequence[Job], patterns: dict[int, Counter[str]]) -> list[int]:
         """Interpret the rules on the patterns not met before. Gives the number of terms of each job."""
-        found: list[Move] = []
         spans, sizes, counts = [], [], self._counts
-        for parent, rule_id, vertex, _ in jobs:
-            assert vertex
-            size = 0
-            for pattern, terms in patterns[parent.id].items():
-                span = self._patterns[pattern] + rule_id
-                if span not in counts:
-                    factor = vertex.rule.weight(parent.particles, parent.holes)
-                    factor_number = self._factors.setdefault(factor, len(self._factors))
-                    found += (own := moves(pattern, vertex))
-                    counts[span] = len(own)
-                    spans.append((span, self._moves + 1, self._moves + len(own), factor_number))
-                    self._moves += len(own)
-                size += terms * counts[span]
-            sizes.append(size)
-        self._weights.update(move[2] for move in found)
-        self.db.insert("temp.moves", "step, result, weight, parts, excitation", found)
+
+        def interpret() -> Iterator[list[Move]]:
+            for parent, rule_id, vertex, _ in jobs:
+                assert vertex
+                factor = vertex.rule.weight(parent.particles, parent.holes)
+                factor_number, size = self._factors.setdefault(factor, len(self._factors)), 0
+                for pattern, terms in patterns[parent.id].items():
+                    span = self._patterns[pattern] + rule_id
+                    if span not in counts:
+                        yield (found := moves(pattern, vertex))
+                        counts[span] = len(found)
+                        spans.append((span, self._moves + 1, self._moves + len(found), factor_number))
+                        self._moves += len(found)
+                    size += terms * counts[span]
+                sizes.append(size)
+
+        first = self._moves
+        self.db.insert(
+            "temp.moves", "step, result, weight, parts, excitation", chain.from_iterable(interpret())
+        )
         self.db.insert("temp.spans", "id, first, last, factor", spans)
+        self._weights.update(
+            w for (w,) in self.db.run("SELECT DISTINCT weight FROM temp.moves WHERE id > ?", first)
+        )
         return sizes

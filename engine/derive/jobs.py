@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
+from math import prod
 from typing import NamedTuple
 
 from ..algebra.rule import Vertex
@@ -62,9 +63,9 @@ def lay_out(target: str, order: int, sized: Iterable[tuple[Job, int]], ids: tupl
             excitation = max(excitation, x)
         else:
             x = y = valence = 0
-        origin = parent.id, other and other.id, rule_id
-        facts = x, y, valence, folded, excitation, hole_lines
-        families.append(Family(family_id, target, order, *origin, *facts, term_id, term_id + size - 1))
+        origin = family_id, target, order, parent.id, other and other.id, rule_id
+        facts = x, y, valence, folded, excitation, hole_lines, term_id, term_id + size - 1
+        families.append(Family._make(origin + facts))
         family_id, term_id = family_id + 1, term_id + size
     return families
 
@@ -72,7 +73,7 @@ def lay_out(target: str, order: int, sized: Iterable[tuple[Job, int]], ids: tupl
 @lru_cache(maxsize=1 << 16)
 def times(*factors: str | int) -> str:
     """An exact product, as the text that the store keeps. Few distinct ones occur."""
-    product = Fraction(1)
-    for factor in factors:
-        product *= Fraction(factor)
-    return str(product)
+    return str(prod(map(_fraction, factors)))
+
+
+_fraction = lru_cache(maxsize=1 << 12)(Fraction)

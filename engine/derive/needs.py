@@ -1,4 +1,4 @@
-"""Which excitation classes of the wavefunction a request can use. The derivation and the estimate share it."""
+"""Which excitation classes of the wavefunction a request can use, for deriving and for estimating."""
 
 from collections.abc import Collection
 from typing import NamedTuple

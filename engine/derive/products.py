@@ -57,12 +57,10 @@ def make(db: Database, target: str, order: int, jobs: Sequence[Job]) -> list[lis
         rows = []
         for body, coefficient, ket, other in found:
             key, second = prefix + body, other or ket
+            origin = key, coefficient, ket.id, other and other.id, ket.disconnected | second.disconnected
+            excitation = max(ket.connected_excitation, second.connected_excitation)
             rows.append(
-                (
-                    *(key, coefficient, ket.id, other and other.id, ket.disconnected | second.disconnected),
-                    max(ket.connected_excitation, second.connected_excitation),
-                    *((ket.pattern,) if target == WAVEFUNCTION else classify(key, target)),
-                )
+                (*origin, excitation, *((ket.pattern,) if target == WAVEFUNCTION else classify(key, target)))
             )
         made.append(rows)
     return made

@@ -1,5 +1,6 @@
 """The paper's recursion, run on demand: each request asks only for the classes of terms that it can use."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
@@ -36,6 +37,7 @@ class Derivation:
             zeroth = self._zeroth()
         self._pieces: dict[tuple[int, Excitation], list[Family]] = {(0, UNPERTURBED): [zeroth]}
         self._orders: dict[tuple[str, int], list[Family]] = {}
+        self._known: dict[tuple[str, int], dict[tuple[int | None, ...], Family]] = defaultdict(dict)
         self._needs = Needs(self.theory)
         self._unlisted = [zeroth]
 
@@ -71,7 +73,8 @@ class Derivation:
         """Every rule on every family of the order below that it takes into one of the classes."""
         useful = self._needs.parents(order, classes)
         parents = self._wavefunction(order - 1, useful)
-        return [Job(parent, self._rule_ids[v], v) for parent in parents for v in useful[parent.piece]]
+        rules = {piece: [(self._rule_ids[v], v) for v in vertices] for piece, vertices in useful.items()}
+        return [Job(parent, id, vertex, None) for parent in parents for id, vertex in rules[parent.piece]]
 
     def _fold_jobs(self, order: int, classes: Collection[Excitation]) -> list[Job]:
         jobs, fold = [], self._rule_ids[FOLD]
@@ -94,22 +97,22 @@ class Derivation:
 
     def _realise(self, target: str, order: int, jobs: list[Job], write: Writer) -> list[Family]:
         """The jobs' families that have terms. Those not in the store are written, in batches."""
-        known: dict[tuple[int | None, ...], Family] = {}
-        last_seen = 0
+        known = self._known[target, order]
 
-        def learn(families: list[Family]) -> None:
-            nonlocal last_seen
+        def learn(families: list[Family] | None = None) -> None:
+            """Note the families just written, or those that have come into the store since the last."""
+            if families is None:
+                last_seen = next(reversed(known.values())).id if known else 0
+                families = families_after(self.db, target, order, last_seen)
             known.update((family[3:6], family) for family in families)
-            last_seen = families[-1].id if families else last_seen
 
-        if jobs:
-            learn(families_after(self.db, target, order))
+        learn()
         batches = in_batches(job for job in jobs if job.identity not in known)
         work = [sum(job.size for job in batch) for batch in batches]
         with self.db.progress.task(f"{target}, order {order}", sum(work)) as advance:
             for batch, amount in zip(batches, work, strict=True):
                 with self.db.writing():
-                    learn(families_after(self.db, target, order, last_seen))
+                    learn()
                     if left := [job for job in batch if job.identity not in known]:
                         learn(written := write(left))
                         self.derived += written[-1].last_term - written[0].first_term + 1

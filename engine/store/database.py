@@ -19,7 +19,13 @@ AUDITED_BYTES = 128 << 20
 """A store up to this size is checked for damage before the first write to it."""
 
 _ROWS_AT_ONCE = 50
-_PRAGMAS = ("page_size = 8192", "synchronous = NORMAL", "cache_size = -64000", "temp.cache_size = -32000")
+_PRAGMAS = (
+    "page_size = 8192",
+    "synchronous = NORMAL",
+    "cache_size = -64000",
+    "wal_autocheckpoint = 12000",
+    "temp.cache_size = -32000",
+)
 
 
 class Database:
@@ -53,9 +59,11 @@ class Database:
         return self._usable().scalar(statement)
 
     def run(self, sql: str, *parameters: Any) -> Sequence[Any]:
-        """Plain SQL, for the bulk statements."""
-        result = self._usable().exec_driver_sql(sql, parameters)
-        return result.all() if result.returns_rows else []
+        """Plain SQL straight to the driver, for the bulk statements; SQLAlchemy would wrap each row."""
+        try:
+            return self._driver().execute(sql, parameters).fetchall()
+        except sqlite3.Error as error:
+            raise files.explain(error, self.path) from None
 
     def insert(self, table: str, columns: str, rows: Iterable[Sequence[Any]], ignore: bool = False) -> None:
         """Stream rows straight to the driver, many to a statement. ``ignore`` skips those that are there."""

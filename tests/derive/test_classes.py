@@ -15,7 +15,7 @@ CLOSED = [
 
 def test_third_order_matrix_elements_fall_into_the_known_classes(shared_store):
     shared_store.derive("matrix-element", 3)
-    query = "SELECT class, sum(goldstone) FROM diagrams WHERE target = 'matrix-element' AND pt_order = 3 GROUP BY 1"
+    query = "SELECT class, sum(goldstone) FROM diagrams WHERE key LIKE 'z3-%' GROUP BY 1"
     assert dict(shared_store.sql(query)) == {"RPA": 24, "Brueckner-orbital": 24, "structural-radiation": 36}
     assert {
         row["reducible"] for _, row in shared_store.terms("matrix-element", 3, "class LIKE 'B%'").entries()
