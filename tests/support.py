@@ -4,6 +4,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -121,3 +122,10 @@ def direct_value(term, model, **states):
     for index, state in term.restrictions:
         operands += 1.0 * (orbitals[index] != states[state]), [number[index]]
     return float(term.coefficient) * np.einsum(*operands, [], optimize=("greedy", 10**7))
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)

@@ -51,17 +51,13 @@ class Audit:
 
 
 def audit(db: Database) -> Audit:
+    try:
+        verdicts = db.run(f"PRAGMA integrity_check({MAX_PROBLEMS})")
+    except StoreError as error:
+        return Audit(0, [str(error)])
+    if verdicts != [("ok",)]:
+        return Audit(0, [f"SQLite: {' '.join(verdict.split())}" for (verdict,) in verdicts])
     with db.snapshot():
-        try:
-            problems = [
-                f"SQLite: {line}"
-                for (line,) in db.run(f"PRAGMA integrity_check({MAX_PROBLEMS})")
-                if line != "ok"
-            ]
-        except StoreError as error:
-            problems = [str(error)]
-        if problems:
-            return Audit(0, problems)
         [(terms,)] = db.run("SELECT count(*) FROM terms")
         return Audit(terms, list(islice(_problems(db, terms), MAX_PROBLEMS)))
 

@@ -158,8 +158,12 @@ class Database:
 
     def _connect(self) -> sqlite3.Connection:
         driver = sqlite3.connect(files.uri(self.path, write=True), uri=True, isolation_level=None, timeout=60)
-        for pragma in _PRAGMAS:
-            driver.execute(f"PRAGMA {pragma}")
+        try:
+            for pragma in _PRAGMAS:
+                driver.execute(f"PRAGMA {pragma}")
+        except BaseException:
+            driver.close()
+            raise
         return driver
 
     def _explain(self, context: ExceptionContext) -> None:

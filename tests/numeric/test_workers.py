@@ -1,0 +1,96 @@
+"""Local processes, and a real Dask scheduler with workers on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+
+import pytest
+from support import DATA, plain_sql, wait_until
+
+import postwick as pw
+from postwick.numeric import evaluation, workers
+from postwick.progress import Progress
+
+REQUEST = {"source": DATA / "model_hf.npz", "order": 4, "valence": 4, "bra": 6}
+
+
+class AtFirstResult(Progress):
+    def __init__(self, action):
+        self.actions = [action]
+
+    @contextmanager
+    def task(self, description, total):
+        yield lambda _: description == "evaluating" and self.actions and self.actions.pop()()
+
+
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    monkeypatch.setattr(evaluation, "BATCH_COST", 2e7)
+
+
+def evaluated(path, progress=None, **options):
+    with pw.Store(path, progress=progress) as store:
+        store.evaluate(**REQUEST, **options)
+    return plain_sql(path, "SELECT key, valence, re, im FROM diagram_values ORDER BY 1, 2")
+
+
+@pytest.fixture
+def serial(tmp_path):
+    return evaluated(tmp_path / "serial.db")
+
+
+def test_local_workers_give_the_serial_numbers(tmp_path, serial):
+    assert evaluated(tmp_path / "parallel.db", workers=2) == serial
+
+
+def test_a_dead_local_worker_is_reported_and_the_run_resumes(tmp_path, serial):
+    psutil = pytest.importorskip("psutil")
+
+    def kill():
+        children = psutil.Process().children()
+        next(child for child in children if "popen_loky" in " ".join(child.cmdline())).kill()
+
+    with pytest.raises(pw.PostwickError, match="a worker process died"):
+        evaluated(tmp_path / "parallel.db", AtFirstResult(kill), workers=2)
+    assert evaluated(tmp_path / "parallel.db") == serial
+
+
+@contextmanager
+def running(*arguments):
+    command = [sys.executable, "-m", "dask", *map(str, arguments), "--host", "127.0.0.1", "--no-dashboard"]
+    with subprocess.Popen(
+        [*command, "--dashboard-address", "127.0.0.1:0"], stderr=subprocess.DEVNULL
+    ) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+def test_a_dask_cluster_gives_the_serial_numbers_though_a_worker_is_killed(tmp_path, serial):
+    distributed = pytest.importorskip("distributed", reason="Dask is an extra")
+    card = tmp_path / "scheduler.json"
+    with ExitStack() as stack:
+        stack.enter_context(running("scheduler", "--port", 0, "--scheduler-file", card))
+        wait_until(lambda: card.exists() and card.read_text().endswith("}"))
+        address = json.loads(card.read_text())["address"]
+        pair = [
+            stack.enter_context(running("worker", address, "--no-nanny", "--nthreads", 2)) for _ in range(2)
+        ]
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        progress = AtFirstResult(lambda: os.kill(pair[0].pid, signal.SIGKILL))
+        assert evaluated(tmp_path / "cluster.db", progress, scheduler=address) == serial
+        assert pair[0].wait(10) == -signal.SIGKILL
+
+
+def test_a_scheduler_that_is_not_there_is_named(new_store, monkeypatch):
+    pytest.importorskip("distributed", reason="Dask is an extra")
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as unused, pytest.raises(pw.InputError, match="cannot reach a Dask scheduler"):
+        unused.bind(("127.0.0.1", 0))
+        new_store.evaluate(DATA / "model_hf.npz", 2, scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")

@@ -1,0 +1,183 @@
+"""Real processes that are killed, interrupted, run side by side, or run out of disk."""
+
+import random
+import resource
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+
+import pytest
+from support import COMMAND, COUNTS, contents, plain_sql, process, wait_until
+
+import postwick as pw
+
+#: The command line, but it says when its imports are done, and commits often.
+READY = """
+import alembic.command, postwick.api, postwick.cli, postwick.derive.jobs
+postwick.derive.jobs.BATCH = 40
+print(flush=True)
+postwick.cli.main()
+"""
+
+JOB = "derive", "matrix-element", "--order", "4"
+
+
+def start(*arguments):
+    child = subprocess.Popen(
+        [sys.executable, "-c", READY, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    child.stdout.readline()
+    return child
+
+
+def stored_terms(path):
+    try:
+        return plain_sql(path, "SELECT max(id) FROM terms")[0][0] or 0 if path.exists() else 0
+    except sqlite3.OperationalError:  # the tables are not there yet
+        return 0
+
+
+def assert_only_whole_orders(path):
+    if stored_terms(path):
+        query = "SELECT target, pt_order, sum(NOT folded) FROM diagrams WHERE pt_order > 0 GROUP BY 1, 2"
+        for target, order, terms in plain_sql(path, query):
+            assert terms == COUNTS[target][order][0]
+
+
+@pytest.fixture(scope="module")
+def uninterrupted(tmp_path_factory):
+    """The rows of the job, and how long it takes here, which spaces the kills."""
+    path = tmp_path_factory.mktemp("whole") / "whole.db"
+    with start(*JOB, "--db", path) as child:
+        began = time.monotonic()
+        child.communicate()
+    return contents(path), time.monotonic() - began
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_kill_9_at_random_moments_then_resume(tmp_path, uninterrupted, seed):
+    """Ten kills for each seed. Half of the stores are killed again as they resume."""
+    rows, duration = uninterrupted
+    moments, kills, unfinished = random.Random(seed), 0, 0
+    while kills < 10:
+        path = tmp_path / f"{moments.random()}.db"
+        for _ in range(moments.choice([1, 2])):
+            with start(*JOB, "--db", path) as child:
+                time.sleep(moments.uniform(0, duration))
+                child.kill()
+                child.communicate()
+            killed = child.returncode == -signal.SIGKILL
+            kills, duration = kills + killed, duration * (1 if killed else 0.9)
+        with pw.Store(path) as store:
+            unfinished += not store.counts("matrix-element").get(4)
+            assert_only_whole_orders(path)
+            store.derive("matrix-element", 4)
+        assert contents(path) == rows
+    assert unfinished
+
+
+def test_ctrl_c_gives_one_line_and_the_same_command_goes_on(tmp_path):
+    arguments = "derive", "energy", "--order", 6, "--db", (path := tmp_path / "stopped.db")
+    with start(*arguments) as child:
+        wait_until(lambda: stored_terms(path) > 30_000)
+        child.send_signal(signal.SIGINT)
+        _, err = child.communicate()
+    assert (child.returncode, len(err.splitlines())) == (130, 1)
+    assert "interrupted" in err
+    before = stored_terms(path)
+    assert "unfinished" in process("status", "--db", path).stdout
+    with start(*arguments) as child:
+        wait_until(lambda: stored_terms(path) > before)
+        child.kill()
+        child.communicate()
+    assert_only_whole_orders(path)
+    with pw.Store(path) as store:
+        assert store.check().ok
+
+
+def test_ctrl_c_in_the_library_leaves_the_store_usable(new_store, monkeypatch):
+    from postwick.derive import bulk
+
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    new_store.derive("wavefunction", 2)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(bulk, "insert_families", interrupted)
+        new_store.derive("wavefunction", 3)
+    new_store.derive("wavefunction", 3)
+    assert new_store.counts("wavefunction")[3].terms == 363
+    assert new_store.check().ok
+
+
+def test_two_processes_and_a_reader_share_a_store(tmp_path, uninterrupted):
+    path = tmp_path / "shared.db"
+    children = [
+        subprocess.Popen([sys.executable, "-c", READY, *JOB, "--db", path], stdout=subprocess.DEVNULL)
+        for _ in range(3)
+    ]
+    while any(child.poll() is None for child in children):
+        assert_only_whole_orders(path)
+        time.sleep(0.01)
+    assert [child.returncode for child in children] == [0, 0, 0]
+    assert contents(path) == uninterrupted[0]
+    with pw.Store(path) as store:
+        assert store.check().ok
+
+
+def test_a_second_writer_says_that_it_waits_and_readers_go_on(tmp_path):
+    path = tmp_path / "held.db"
+    assert process("derive", "energy", "--order", 2, "--db", path).returncode == 0
+    with closing(sqlite3.connect(path, isolation_level=None)) as holder:
+        holder.execute("BEGIN IMMEDIATE")
+        with start("derive", "energy", "--order", 3, "--db", path) as child:
+            assert "waiting for another process" in child.stderr.readline()
+            assert "e2-gv.g11a" in process("show", "energy", "--order", 2, "--db", path).stdout
+            holder.execute("ROLLBACK")
+            child.communicate()
+    assert child.returncode == 0
+    assert plain_sql(path, "SELECT count(*) FROM diagrams WHERE pt_order = 3") == [(18,)]
+
+
+@pytest.mark.parametrize("room", [20_000, 200_000, 500_000])
+def test_a_disk_that_fills_up_loses_nothing(tmp_path, uninterrupted, room):
+    path = tmp_path / "full.db"
+    done = process(
+        *JOB, "--db", path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+    )
+    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
+    assert "the disk is full" in done.stderr
+    assert process(*JOB, "--db", path).returncode == 0
+    assert contents(path) == uninterrupted[0]
+
+
+def test_a_really_full_file_system_is_refused_or_survived(tmp_path, new_store):
+    """2.5 MB holds the finished store, so the estimate lets it begin, but not its log as well."""
+    disk = tmp_path / "disk"
+    disk.mkdir()
+    script = """
+        mount -t tmpfs -o size=2500k tmpfs "$1" || exit 77
+        cd "$1"; shift
+        "$@" derive wavefunction --order 5
+        "$@" table; cp postwick.db* ..
+    """
+    try:
+        done = subprocess.run(
+            ["unshare", "-rm", "sh", "-c", script, "sh", disk, *COMMAND], capture_output=True, text=True
+        )
+    except FileNotFoundError:
+        pytest.skip("needs Linux's unshare")
+    if done.returncode == 77 or done.stderr.startswith("unshare"):
+        pytest.skip("cannot mount a small file system here")
+    refusal, failure = done.stderr.splitlines()
+    assert "but the disk has" in refusal
+    assert "the disk is full;" in failure
+    assert process("table", cwd=tmp_path).returncode == 0
+    new_store.table()
+    assert contents(tmp_path / "postwick.db") == contents(new_store.path)
