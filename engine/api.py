@@ -232,6 +232,7 @@ class Store:
         from .store.saved import save
 
         save(self._catalog(), name, expression, replace)
+        self._catalog().db.settle()
 
     def load(self, name: str) -> Expression:
         """A saved expression, with its provenance."""
@@ -273,6 +274,7 @@ class Store:
         derivation = Derivation(self._catalog())
         for request in missing:
             derivation.order(*request)
+        self._catalog().db.settle()
         return derivation.derived
 
     def _holding(self, requests: Iterable[Order]) -> Catalog:

@@ -47,8 +47,8 @@ def test_an_installed_copy_derives_and_exports(tmp_path, way):
 
     assert "363 (+2)" in installed("table", "--order", "3")
     assert "match" in installed("verify", "--order", "2", "--theory", "three-body")
-    for format in ("latex", "html", "numpy"):
-        assert "g11a" in installed("export", "energy", "--order", "2", "--format", format)
+    for format, sign in (("latex", "vamn"), ("html", "g11a"), ("numpy", "g11a")):
+        assert sign in installed("export", "energy", "--order", "2", "--format", format)
 
 
 def test_every_public_name_loads():

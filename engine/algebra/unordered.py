@@ -108,7 +108,10 @@ def _relabelled(factor: Factor) -> list[Factor]:
 def _name_dummies(term: Term, factors: list[Factor]) -> Term:
     string = term.string or OpenString()
     groups = [group for factor in factors for group in factor.grouped()] + [string.excited, string.core]
-    places = {index: [i for i, group in enumerate(groups) if index in group] for index in term.summed}
+    # An ε comes first in the product but last in naming, so that ε_m L_mn + ε_n L_mn keeps its L.
+    energies = sum(len(factor.tensor.groups) for factor in factors if factor.tensor in (DELTA, EPSILON))
+    naming = groups[energies:] + groups[:energies]
+    places = {index: [i for i, group in enumerate(naming) if index in group] for index in term.summed}
     unused = fresh_names(False, term.free), fresh_names(True, term.free)
     names = {index: next(unused[is_core(index)]) for index in sorted(places, key=places.__getitem__)}
 

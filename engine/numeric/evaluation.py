@@ -84,6 +84,8 @@ def evaluate(request: Request, theory: Theory, holding: Holding) -> Evaluation:
     computed = _fill(stores, integrals, summer, request)
     totals = {each: store.finish(each.target, each.order) for each, store in stores.items()}
 
+    catalog.db.settle()
+
     result = Evaluation(
         integrals.name,
         theory.name,

@@ -88,6 +88,11 @@ class Database:
         with self._transaction():
             yield self.connection
 
+    def settle(self) -> None:
+        """Move the log into the file, so that a copy of the file alone is whole."""
+        if self._logging:
+            self.run("PRAGMA wal_checkpoint(PASSIVE)")
+
     def snapshot(self) -> AbstractContextManager[None]:
         """Read the store as it is now, whatever other processes commit meanwhile."""
         return self._transaction("BEGIN")
@@ -157,7 +162,9 @@ class Database:
         return driver
 
     def _connect(self) -> sqlite3.Connection:
-        driver = sqlite3.connect(files.uri(self.path, write=True), uri=True, isolation_level=None, timeout=60)
+        driver = sqlite3.connect(
+            files.uri(self.path, create=True), uri=True, isolation_level=None, timeout=60
+        )
         try:
             for pragma in _PRAGMAS:
                 driver.execute(f"PRAGMA {pragma}")

@@ -58,11 +58,11 @@ def why_read_only(path: Path) -> str | None:
     return None if os.access(path.resolve().parent, os.W_OK) else "its folder is read-only"
 
 
-def uri(path: Path, write: bool) -> str:
-    """How SQLite should open the file."""
+def uri(path: Path, create: bool) -> str:
+    """How SQLite should open the file. A reader may write too, so that the last to leave clears the log."""
     path = path.resolve()
     if not why_read_only(path):
-        return f"{path.as_uri()}?mode={'rwc' if write else 'ro'}"
+        return f"{path.as_uri()}?mode={'rwc' if create else 'rw'}"
     # A write-ahead log needs side files. Where there are none and we may make none, read the file as it is.
     return f"{path.as_uri()}?{'mode=ro' if Path(f'{path}-wal').exists() else 'immutable=1'}"
 

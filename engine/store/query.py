@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ from . import files
 
 VIEWS = ("diagrams", "provenance", "diagram_values")
 
+Parameters = Sequence[Any] | Mapping[str, Any]
+
 _READING = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_RECURSIVE}
 _DESCRIBING = {"table_info", "table_xinfo", "table_list"}
 
@@ -18,10 +21,8 @@ _DESCRIBING = {"table_info", "table_xinfo", "table_list"}
 class Rows:
     """The answer to a query: ``columns``, and tuples that stream as you iterate. Each pass runs it anew."""
 
-    def __init__(
-        self, path: Path, theory: str | None, sql: str, parameters: Sequence[Any] | Mapping[str, Any] = ()
-    ):
-        self._path, self._theory, self._sql, self._parameters = path, theory, sql, parameters
+    def __init__(self, path: Path, theory: str | None, sql: str, parameters: Parameters = ()) -> None:
+        self._run = partial(_run, path, theory, sql, parameters)
         self._begun: Iterator[Any] | None = self._run()
         self.columns: list[str] = next(self._begun)
 
@@ -40,51 +41,53 @@ class Rows:
     def __repr__(self) -> str:
         return f"<Rows of {', '.join(self.columns)}>"
 
-    def _run(self) -> Iterator[Any]:
-        """The column names, then the rows."""
-        with self._connection() as connection:
-            cursor = connection.execute(self._sql, self._parameters)
-            if cursor.description is None:
-                raise InputError("the query is empty")
-            yield [column[0] for column in cursor.description]
-            while rows := cursor.fetchmany(1000):
-                yield from rows
 
-    @contextmanager
-    def _connection(self) -> Iterator[sqlite3.Connection]:
-        refused = []
+def _run(path: Path, theory: str | None, sql: str, parameters: Parameters) -> Iterator[Any]:
+    """The column names, then the rows."""
+    with _reading(path, theory) as connection:
+        cursor = connection.execute(sql, parameters)
+        if cursor.description is None:
+            raise InputError("the query is empty")
+        yield [column[0] for column in cursor.description]
+        while rows := cursor.fetchmany(1000):
+            yield from rows
 
-        def authorize(action: int, first: str | None, second: str | None, *_: str | None) -> int:
-            if (
-                action in _READING
-                or (action == sqlite3.SQLITE_FUNCTION and second not in ("load_extension", "fts3_tokenizer"))
-                or (action == sqlite3.SQLITE_PRAGMA and (first or "").lower() in _DESCRIBING)
-            ):
-                return sqlite3.SQLITE_OK
-            refused.append(action)
-            return sqlite3.SQLITE_DENY
 
-        try:
-            uri = files.uri(self._path, write=False)
-            with closing(sqlite3.connect(uri, uri=True, isolation_level=None, timeout=60)) as connection:
-                (theory,) = connection.execute("SELECT quote(?)", [self._theory]).fetchone()
-                for view in VIEWS:
-                    connection.execute(
-                        f"CREATE TEMP VIEW {view} AS SELECT * FROM main.{view} WHERE theory = {theory}"
-                    )
-                # Table-valued functions register themselves on first use, which the authorizer would refuse.
-                connection.execute("SELECT 1 FROM json_each('[]'), json_tree('[]'), pragma_table_info('')")
-                connection.execute("PRAGMA query_only = ON")
-                connection.set_authorizer(authorize)
-                # Python hears Ctrl-C only while it runs; raised in here, that stops the query.
-                connection.set_progress_handler(lambda: 0, 100_000)
-                yield connection
-        except (sqlite3.Error, UnicodeError, OverflowError, MemoryError) as error:
-            name = getattr(error, "sqlite_errorname", "")
-            if name == "SQLITE_INTERRUPT":
-                raise KeyboardInterrupt from None
-            if refused or "cannot modify" in str(error):
-                raise InputError("SQL here is read-only: it cannot write, attach or load anything") from None
-            if isinstance(error, sqlite3.Error) and name.startswith(("SQLITE_CORRUPT", "SQLITE_IOERR")):
-                raise files.explain(error, self._path) from None
-            raise InputError(f"SQL: {error}") from None
+@contextmanager
+def _reading(path: Path, label: str | None) -> Iterator[sqlite3.Connection]:
+    refused = []
+
+    def authorize(action: int, first: str | None, second: str | None, *_: str | None) -> int:
+        if (
+            action in _READING
+            or (action == sqlite3.SQLITE_FUNCTION and second not in ("load_extension", "fts3_tokenizer"))
+            or (action == sqlite3.SQLITE_PRAGMA and (first or "").lower() in _DESCRIBING)
+        ):
+            return sqlite3.SQLITE_OK
+        refused.append(action)
+        return sqlite3.SQLITE_DENY
+
+    try:
+        uri = files.uri(path, create=False)
+        with closing(sqlite3.connect(uri, uri=True, isolation_level=None, timeout=60)) as connection:
+            (theory,) = connection.execute("SELECT quote(?)", [label]).fetchone()
+            for view in VIEWS:
+                connection.execute(
+                    f"CREATE TEMP VIEW {view} AS SELECT * FROM main.{view} WHERE theory = {theory}"
+                )
+            # Table-valued functions register themselves on first use, which the authorizer would refuse.
+            connection.execute("SELECT 1 FROM json_each('[]'), json_tree('[]'), pragma_table_info('')")
+            connection.execute("PRAGMA query_only = ON")
+            connection.set_authorizer(authorize)
+            # Python hears Ctrl-C only while it runs; raised in here, that stops the query.
+            connection.set_progress_handler(lambda: 0, 100_000)
+            yield connection
+    except (sqlite3.Error, UnicodeError, OverflowError, MemoryError) as error:
+        name = getattr(error, "sqlite_errorname", "")
+        if name == "SQLITE_INTERRUPT":
+            raise KeyboardInterrupt from None
+        if refused or "cannot modify" in str(error):
+            raise InputError("SQL here is read-only: it cannot write, attach or load anything") from None
+        if isinstance(error, sqlite3.Error) and name.startswith(("SQLITE_CORRUPT", "SQLITE_IOERR")):
+            raise files.explain(error, path) from None
+        raise InputError(f"SQL: {error}") from None

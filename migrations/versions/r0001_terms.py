@@ -12,7 +12,7 @@ DIAGRAMS = """
 CREATE VIEW diagrams AS
 SELECT t.key AS key, th.label AS theory, f.target AS target, f.pt_order AS pt_order,
        t.coefficient AS coefficient, f.folded AS folded, t.goldstone AS goldstone,
-       f.particles AS particles, f.holes AS holes, f.valence AS valence,
+       f.particles AS particles, f.holes AS holes, f.valence AS has_valence,
        f.excitation AS max_excitation, t.connected_excitation AS connected_excitation,
        t.connected_excitation >= 3 AS triples, t.disconnected AS disconnected,
        f.hole_lines AS hole_lines, r.name AS rule, r.tensor AS operator, t.kind AS class,

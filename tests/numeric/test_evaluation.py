@@ -29,6 +29,9 @@ def test_each_stored_value_is_that_of_the_printed_formula(new_store, monkeypatch
     memory = integrals.nbytes + 300_000 if "sliced" in way else "2GB"
     new_store.evaluate(integrals, 4, valence=4, bra=6, memory=memory)
     values = stored_values(new_store)
+    assert list(new_store.sql("SELECT count(*) FROM diagrams NATURAL JOIN diagram_values")) == [
+        (len(values),)
+    ]
     assert len(values) == (1 + 3 + 39) + (2 + 18 + 326) + (1 + 2 + 30 + 556) + 2 * (2 + 36)
     for (key, valence), value in list(values.items())[::3]:
         states = {} if valence is None else {"v": valence, "w": 6}

@@ -181,3 +181,11 @@ def test_an_upgrade_is_all_or_nothing(path, tmp_path, monkeypatch, fails):
             assert store.status()["format"] == "8000"
             assert plain_sql(path, "SELECT DISTINCT note FROM terms") == [(None,)]
     assert contents(path) == rows
+
+
+def test_the_file_alone_is_the_whole_store_between_commands(new_store, tmp_path):
+    new_store.derive("energy", 3)
+    assert contents(shutil.copy(new_store.path, tmp_path / "copy")) == contents(new_store.path)
+    (folder := tmp_path / "folder").mkdir()
+    assert process("export", "energy", "--order", 2, "--format", "csv", cwd=folder).returncode == 0
+    assert os.listdir(folder) == ["postwick.db"]

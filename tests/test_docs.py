@@ -1,0 +1,81 @@
+"""The manual's commands and examples, run as they are printed."""
+
+import doctest
+import importlib
+import os
+import pkgutil
+import re
+import runpy
+import shlex
+import shutil
+import sys
+
+import pytest
+from support import EXAMPLES, ROOT, plain_sql
+
+import postwick.algebra
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(console|python|toml)\n(.*?)^```", re.M | re.S)
+#: A command goes on while a double quote is open.
+COMMAND = re.compile(r'^\$ ((?:[^"\n]|"[^"]*")*)\n((?:(?!\$ ).*\n)*)', re.M)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_a_page_runs(page, cli, tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "docs" / "examples")
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+    names, checked = {}, 0
+    for kind, text in BLOCK.findall(page.read_text("utf-8")):
+        if kind == "toml":
+            (tmp_path / re.match(r"# (\w+\.toml)", text)[1]).write_text(text)
+        elif kind == "python":
+            test, report = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0), []
+            failed, attempted = doctest.DocTestRunner().run(test, out=report.append, clear_globs=False)
+            assert attempted
+            assert not failed, "".join(report)
+            names, checked = test.globs, checked + attempted
+        else:
+            for command, printed in COMMAND.findall(text):
+                program, *arguments = shlex.split(command)
+                status, out, err = cli(*arguments)
+                assert program in ("postwick", "scripts/run")
+                assert status == 0, err
+                assert re.fullmatch(re.escape(printed).replace("\\.\\.\\.\\\n", ".*"), out, re.S), (
+                    f"{command}\n{out}"
+                )
+                checked += 1
+    assert checked
+
+
+def test_the_examples_in_docstrings_run():
+    modules = pkgutil.iter_modules(postwick.algebra.__path__, "postwick.algebra.")
+    failed, attempted = zip(*(doctest.testmod(importlib.import_module(m.name)) for m in modules), strict=True)
+    assert (sum(failed), sum(attempted) > 5) == (0, True)
+
+
+def test_the_page_of_rules_is_what_the_records_give():
+    written = runpy.run_path(str(ROOT / "scripts" / "write_rules_page.py"))["page"]()
+    assert (ROOT / "docs" / "rules.md").read_text("utf-8") == written
+    # The paper's two-body rule 1e, term by term.
+    assert "= (-1)^(x+y-1) 1/2 Σ_(1e) g~(x+1, x+2, 1e, y+1) A_(1e) L[(1e…x), (1…y)]" in written
+
+
+def test_every_column_of_the_views_is_documented(new_store):
+    new_store.derive("energy", 2)
+    page = (ROOT / "docs" / "store.md").read_text("utf-8")
+    for view in ("diagrams", "provenance", "diagram_values"):
+        section = page.partition(f"## `{view}`")[2].partition("\n## ")[0]
+        columns = plain_sql(new_store.path, f"SELECT name FROM pragma_table_info('{view}')")
+        assert [name for (name,) in columns if f"`{name}`" not in section] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.S)
+    for path, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", prose):
+        assert os.path.exists(page.parent / path)
+        headings = re.findall(r"^#+ (.*)", (page.parent / path).read_text("utf-8"), re.M)
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
