@@ -17,7 +17,7 @@ def derive(target: str, order: int, folder: str) -> None:
     )
     print(
         f"{target} through order {order}: {last['terms']:,} (+{last['folded']:,}) terms, "
-        f"{done.seconds:.1f} s, {done.megabytes:.0f} MB of memory; for each of {status['terms']:,} stored terms "
+        f"{done.seconds:.1f} s, {done.megabytes:.0f} MB peak; for each of {status['terms']:,} stored terms "
         f"{1e6 * done.seconds / status['terms']:.1f} µs and {status['bytes'] / status['terms']:.0f} bytes",
         flush=True,
     )

@@ -39,14 +39,19 @@ def test_numpy_energies_are_the_exact_ones(shared_store, exported, order, goldst
 
 
 def test_numpy_matrix_elements_and_norms_make_the_exact_fourth_order(shared_store, exported):
-    z = {n: exported(shared_store, "matrix-element", n)(*ARRAYS, 3, z=MODEL.tensors["z"], w=5) for n in (1, 2, 4)}
+    z = {
+        n: exported(shared_store, "matrix-element", n)(*ARRAYS, 3, z=MODEL.tensors["z"], w=5)
+        for n in (1, 2, 4)
+    }
     norm = {n: sum(exported(shared_store, "normalization", n)(*ARRAYS, v) for v in (3, 5)) for n in (2, 3)}
     assert z[4] - (z[1] * norm[3] + z[2] * norm[2]) / 2 == pytest.approx(EXACT.matrix_element[4], rel=1e-11)
 
 
 def test_the_numpy_wavefunction_is_the_exact_one(shared_store, exported):
     amplitudes = exported(shared_store, "wavefunction", 3, where="holes <= 2")(*ARRAYS, 3)
-    found = sum(Space(2, 5).piece(a, x, y, 3 if valence else None) for (x, y, valence), a in amplitudes.items())
+    found = sum(
+        Space(2, 5).piece(a, x, y, 3 if valence else None) for (x, y, valence), a in amplitudes.items()
+    )
     assert np.allclose(found, EXACT.wavefunction[3], atol=1e-14)
 
 
@@ -73,7 +78,10 @@ def test_numpy_of_a_saved_result(new_store, exported):
     rho, single = pw.tensor("rho", 2, 2), pw.tensor("rho", 1, 1)
     state = pw.piece(rho, "mnab") / 4 + pw.piece(single, "ma")
     random = np.random.default_rng(1)
-    doubles, singles = tilde(tilde(random_array(random, 7, 7, 7, 7)).transpose(2, 3, 0, 1)), random_array(random, 7, 7)
+    doubles, singles = (
+        tilde(tilde(random_array(random, 7, 7, 7, 7)).transpose(2, 3, 0, 1)),
+        random_array(random, 7, 7),
+    )
     space = Space(2, 5)
     vector = space.piece(doubles[2:, 2:, :2, :2] / 4, 2, 2, None) + space.piece(singles[2:, :2], 1, 1, None)
     right = space.apply(MODEL.tensors["g"], vector) + space.apply(np.diag(MODEL.eps), vector)
@@ -81,14 +89,17 @@ def test_numpy_of_a_saved_result(new_store, exported):
     new_store.save(name, pw.G2(state) + pw.H0(state))
     new_store.save("singles", (pw.G2(state) + pw.H0(state)).amplitude("ma"))
     new_store.save("mean", state.dot(pw.G2(state) + pw.H0(state)))
-    results = [exported(new_store, each)(*ARRAYS, rho_2_2=doubles, rho_1_1=singles) for each in (name, "singles", "mean")]
+    results = [
+        exported(new_store, each)(*ARRAYS, rho_2_2=doubles, rho_1_1=singles)
+        for each in (name, "singles", "mean")
+    ]
     assert np.allclose(sum(space.piece(a, x, y, None) for (x, y, _), a in results[0].items()), right)
     assert np.allclose(results[1], results[0][1, 1, False])
     assert results[2] == pytest.approx(np.vdot(vector, right))
 
 
 def test_the_numpy_module_needs_nothing_of_postwick(shared_store, tmp_path):
-    where = "1 /* \"\"\"\nraise SystemExit */"
+    where = '1 /* """\nraise SystemExit */'
     shared_store.export("energy", 2, format="numpy", output=tmp_path / "e2.py", where=where)
     check = "import sys, e2; print(len(e2.DIAGRAMS), [m for m in sys.modules if m.startswith('postwick')])"
     assert subprocess.check_output([sys.executable, "-c", check], cwd=tmp_path, text=True) == "2 []\n"
@@ -143,7 +154,9 @@ def test_an_empty_selection_is_a_valid_file(shared_store, exported):
 def test_a_failed_export_leaves_the_old_file_and_the_store_alone(new_store, tmp_path):
     (paper := tmp_path / "paper.json").write_text("precious")
     with pytest.raises(pw.InputError, match="overflow"):
-        new_store.export("energy", 2, format="json", output=paper, where="abs(-9223372036854775807 - triples - 1)")
+        new_store.export(
+            "energy", 2, format="json", output=paper, where="abs(-9223372036854775807 - triples - 1)"
+        )
     assert paper.read_text() == "precious"
     with pytest.raises(pw.InputError, match="the store itself"):
         new_store.export("energy", 2, format="json", output=new_store.path)
