@@ -104,9 +104,8 @@ def status(store: Store, json: bool) -> None:
     if found["format"] is None:
         print(f"{store.path.name}: no store yet; 'postwick derive' makes one")
         return
-    print(
-        f"{store.path.name}: {found['terms']:,} terms, {format_bytes(found['bytes'])}, format {found['format']}"
-    )
+    size = format_bytes(found["bytes"])
+    print(f"{store.path.name}: {found['terms']:,} terms, {size}, format {found['format']}")
     for each in found["theories"]:
         print(f"\ntheory {each['theory']} (rules {each['fingerprint']}), finished orders:")
         rows = [(row["target"], row["order"], row["terms"], row["folded"]) for row in each["orders"]]
