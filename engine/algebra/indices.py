@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container, Iterator, Sequence
+from functools import lru_cache
 from itertools import count
 from typing import Any
 
@@ -28,6 +29,7 @@ def fresh_names(core: bool, taken: Container[str] = ()) -> Iterator[str]:
                 yield name
 
 
+@lru_cache(maxsize=1 << 12)
 def reading_order(index: str) -> tuple[int, int, int]:
     """Sort key: excited, valence, then core indices, each in the order that names are given out."""
     for kind, letters in enumerate((EXCITED_LETTERS, "vw", CORE_LETTERS)):
@@ -48,6 +50,8 @@ def parse_indices(text: str) -> tuple[str, ...]:
 
 def sorting_sign(items: Sequence[Any]) -> int:
     """The signature of the permutation that sorts distinct items."""
+    if len(items) == 2:
+        return -1 if items[1] < items[0] else 1
     inversions = sum(later < item for i, item in enumerate(items) for later in items[i + 1 :])
     return -1 if inversions % 2 else 1
 

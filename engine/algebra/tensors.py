@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class Tensor:
     def slots(self) -> int:
         return sum(self.groups)
 
-    @property
+    @cached_property
     def rank(self) -> int:
         """How many electrons it acts on; its first ``rank`` slots go with creation operators."""
         return (self.slots + 1) // 2

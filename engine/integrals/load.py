@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
+from ..defaults import DEFAULT_MEMORY
 from ..errors import InputError, LimitError
+from ..units import parse_bytes
 from .fcidump import read_fcidump
 from .files import FilePath, kind, opened
 from .hamiltonian import to_integrals
@@ -21,7 +23,7 @@ def load_integrals(
     operator: FilePath | ArrayLike | None = None,
     core: Sequence[int] | None = None,
     general: bool = False,
-    memory: int = 2 * 1024**3,
+    memory: int | str = DEFAULT_MEMORY,
 ) -> Integrals:
     """Read an .npz or an FCIDUMP, told apart by content, or a PySCF mean-field object.
 
@@ -30,9 +32,10 @@ def load_integrals(
     matrix is the tensor `u`. An .npz gives the tensors that it holds in either case. `memory` limits the
     bytes of the arrays kept.
     """
+    limit = parse_bytes(memory)
     try:
-        integrals = _read(source, core, general, memory)
-        return integrals if operator is None else with_operator(integrals, operator, memory)
+        integrals = _read(source, core, general, limit)
+        return integrals if operator is None else with_operator(integrals, operator, limit)
     except MemoryError:
         raise LimitError("the integrals do not fit in the memory of this machine") from None
 

@@ -1,7 +1,7 @@
 """A diagram as a plan of array operations: sweeps through its vertices, from below and from above."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import product
+from itertools import accumulate, product
 from math import inf, prod
 from typing import NamedTuple
 
@@ -59,7 +59,7 @@ class Network:
             for index in own:
                 self.ends.setdefault(index, []).append(time)
 
-        before = [sum(isinstance(e, Factor) for e in term.chain[:i]) for i in range(len(term.chain) + 1)]
+        before = [0, *accumulate(isinstance(entry, Factor) for entry in term.chain)]
         self._divisors: dict[int, tuple[tuple[int, ...], tuple[int, ...], int]] = {}
         self._restricted: dict[int, list[tuple[str, str]]] = {}
         for position, (plus, minus), restriction in intermediate_states(term):

@@ -1,5 +1,6 @@
 """Real processes that are killed, interrupted, run side by side, or run out of disk."""
 
+import multiprocessing
 import random
 import resource
 import signal
@@ -20,6 +21,12 @@ import alembic.command, postwick.api, postwick.cli, postwick.derive.jobs
 postwick.derive.jobs.BATCH = 40
 print(flush=True)
 postwick.cli.main()
+"""
+
+FORKED = """
+import postwick.cli, postwick.derive.jobs
+postwick.derive.jobs.BATCH = 40
+raise SystemExit(postwick.cli.run(arguments))
 """
 
 JOB = "derive", "matrix-element", "--order", "4"
@@ -50,36 +57,47 @@ def assert_only_whole_orders(path):
             assert terms == COUNTS[target][order][0]
 
 
+def forked_job(path):
+    """The job in a process of its own. It forks from one that has done the imports, to start at once."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(
+        ["alembic.command", "postwick.api", "postwick.cli.deriving", "sqlalchemy.dialects.sqlite"]
+    )
+    child = context.Process(target=exec, args=(FORKED, {"arguments": [*JOB, "--db", str(path)]}))
+    child.start()
+    return child
+
+
 @pytest.fixture(scope="module")
 def uninterrupted(tmp_path_factory):
     """The rows of the job, and how long it takes here, which spaces the kills."""
     path = tmp_path_factory.mktemp("whole") / "whole.db"
-    with start(*JOB, "--db", path) as child:
-        began = time.monotonic()
-        child.communicate()
-    return contents(path), time.monotonic() - began
+    child, began = forked_job(path), time.monotonic()
+    child.join()
+    duration = time.monotonic() - began
+    assert child.exitcode == 0
+    return contents(path), duration
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_kill_9_at_random_moments_then_resume(tmp_path, uninterrupted, seed):
-    """Ten kills for each seed. Half of the stores are killed again as they resume."""
+def test_kill_9_at_50_random_moments_then_resume(tmp_path, uninterrupted):
+    """Half of the stores are killed again as they resume."""
     rows, duration = uninterrupted
-    moments, kills, unfinished = random.Random(seed), 0, 0
-    while kills < 10:
+    moments, kills, left = random.Random(0), 0, set()
+    while kills < 50:
         path = tmp_path / f"{moments.random()}.db"
         for _ in range(moments.choice([1, 2])):
-            with start(*JOB, "--db", path) as child:
-                time.sleep(moments.uniform(0, duration))
-                child.kill()
-                child.communicate()
-            killed = child.returncode == -signal.SIGKILL
-            kills, duration = kills + killed, duration * (1 if killed else 0.9)
+            child = forked_job(path)
+            child.join(moments.uniform(0, duration))
+            child.kill()
+            child.join()
+            assert child.exitcode in (0, -signal.SIGKILL)
+            kills += bool(child.exitcode)
         with pw.Store(path) as store:
-            unfinished += not store.counts("matrix-element").get(4)
+            left.add(store.status()["terms"])
             assert_only_whole_orders(path)
             store.derive("matrix-element", 4)
         assert contents(path) == rows
-    assert unfinished
+    assert len(left) >= 4, "the kills should fall at different stages of the work"
 
 
 def test_ctrl_c_gives_one_line_and_the_same_command_goes_on(tmp_path):
