@@ -7,8 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TextIO
 
 from . import table as table_one
@@ -17,17 +15,17 @@ from .algebra.steps import stored_key
 from .algebra.targets import MAX_ORDER, TARGETS, check_request, orders_through
 from .algebra.term import Term
 from .defaults import DEFAULT_DB, DEFAULT_MEMORY, DEFAULT_THEORY, MAX_TERMS
-from .derive.estimate import Estimate, Order, admit, estimate
-from .derive.recursion import Derivation
+from .derive.estimate import Estimate, estimate
 from .errors import InputError
 from .progress import Progress
 from .render.selection import Entry, Terms
 from .render.theorem import theorem
-from .store import files, lookup
-from .store.catalog import Catalog, Count, stored_theories
-from .store.database import Database
+from .store import lookup
+from .store.catalog import Count
 from .store.query import Rows
-from .theory import Theory, is_theory, load_theory
+from .theory import Theory
+from .units import whole
+from .workspace import File, Workspace
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -36,8 +34,6 @@ if TYPE_CHECKING:
     from .derive.audit import Audit
     from .numeric.results import Evaluation
     from .numeric.verify import Verification
-
-File = str | PathLike[str]
 
 
 class Store:
@@ -55,16 +51,12 @@ class Store:
         max_terms: int = MAX_TERMS,
         progress: Progress | None = None,
     ) -> None:
-        self.path = Path(path).absolute()
-        self.max_terms = max_terms
-        self._progress = progress or Progress()
-        self._opened: Catalog | None = None
-        self.theory = theory if isinstance(theory, Theory) else self._find_theory(theory)
+        self._work = Workspace(path, theory, max_terms, progress or Progress())
+        self.path, self.theory = self._work.path, self._work.theory
 
     def close(self) -> None:
-        if self._opened:
-            self._opened.db.close()
-            self._opened = None
+        """Let go of the file. The next call opens it again."""
+        self._work.close()
 
     def __enter__(self) -> Self:
         return self
@@ -77,31 +69,27 @@ class Store:
 
     def derive(self, target: str, order: int) -> int:
         """Derive everything of a target through an order. Returns how many terms were new."""
-        derived = self._require(orders_through(target, order))
-        if self._catalog().db.writable:
-            self._catalog().register()
-        return derived
+        return self._work.require(orders_through(target, order))
 
     def estimate(self, target: str, order: int) -> Estimate:
         """The exact number of terms through an order, and the likely disk use. It opens no file."""
-        check_request(target, order)
-        return estimate(self.theory, target, order)
+        return estimate(self.theory, target, check_request(target, order))
 
     def table(self, order: int = 4) -> list[dict[str, Any]]:
         """The paper's Table I, with the energies beside it: a row for each order from 0."""
-        check_request(table_one.COLUMNS[0], order)
-        targets = [t for t in table_one.COLUMNS if order >= TARGETS[t].first_order and self._has(t)]
-        self._require([request for target in targets for request in orders_through(target, order)])
+        order = check_request(table_one.COLUMNS[0], order)
+        targets = [t for t in table_one.COLUMNS if order >= TARGETS[t].first_order and self._work.has(t)]
+        self._work.require([request for target in targets for request in orders_through(target, order)])
         compare = self.theory.name == DEFAULT_THEORY
-        return table_one.table(self._catalog().finished(), order, compare)
+        return table_one.table(self._work.catalog().finished(), order, compare)
 
     def status(self) -> dict[str, Any]:
         """What the store holds, for every theory in it."""
-        return lookup.status(self._catalog().db if files.has_content(self.path) else None, self.path)
+        return lookup.status(self._work.catalog().db if self._work.exists else None, self.path)
 
     def counts(self, target: str) -> dict[int, Count]:
         """The terms, folded terms and Goldstone diagrams of each finished order. It derives nothing."""
-        return {n: count for (name, n), count in sorted(self._finished().items()) if name == target}
+        return {n: count for (name, n), count in sorted(self._work.finished().items()) if name == target}
 
     def rules(self, name: str | None = None) -> list[dict[str, Any]]:
         """The theory's records, or those of one name, each with its ``operator`` and its ``formula``."""
@@ -110,33 +98,36 @@ class Store:
 
     def terms(self, target: str, order: int | None = None, where: str | None = None) -> Terms:
         """One order of a target, or a saved result; ``where`` is an SQL condition on ``diagrams``."""
-        stored_order = self._select(target, order)
-        source = (
-            f"(SELECT * FROM diagrams WHERE target = ? AND pt_order = ?) AS diagrams WHERE (\n{where or 1}\n)"
-        )
+        stored_order = self._work.select(target, order)
+        order_rows = "(SELECT * FROM diagrams WHERE target = ? AND pt_order = ?) AS diagrams"
+
+        def select(columns: str, ending: str = "") -> Rows:
+            query = f"SELECT {columns} FROM {order_rows} WHERE (\n{where or 1}\n) {ending}"
+            return self.sql(query, (target, stored_order))
 
         def entries() -> Iterator[Entry]:
-            for row in self.sql(
-                f"SELECT * FROM {source} ORDER BY folded, key", (target, stored_order)
-            ).dicts():
+            for row in select("*", "ORDER BY folded, key").dicts():
                 yield Entry(stored_term(row["key"], Fraction(row["coefficient"])), row)
 
         def count() -> int:
-            [(number,)] = self.sql(f"SELECT count(*) FROM {source}", (target, stored_order))
+            [(number,)] = select("count(*)")
             return int(number)
 
         def ancestry(keys: Iterable[str]) -> nx.DiGraph[str]:
-            return self.ancestors(*keys)
+            from . import provenance
+
+            ids = [found.id for key in keys for found in self._work.find(key) if found.target == target]
+            return provenance.ancestors(self._work.catalog(), ids)
 
         # A bad condition fails here, before anything is written.
-        columns = self.sql(f"SELECT * FROM {source} LIMIT 0", (target, stored_order)).columns
-        shown = order if target in TARGETS else None
+        columns = select("*", "LIMIT 0").columns
+        shown = stored_order if target in TARGETS else None
         return Terms(target, shown, self.theory.name, where, entries, count, ancestry, columns=columns)
 
-    def term(self, key: str) -> Term:
+    def term(self, key: str | Term) -> Term:
         """The term with this key, with its coefficient."""
-        parent = stored_key(key)
-        term = stored_term(parent, Fraction(self._find(parent)[0].coefficient))
+        parent = stored_key(key := _key(key))
+        term = stored_term(parent, Fraction(self._work.find(parent)[0].coefficient))
         if parent == key:
             return term
         Term.from_key(key)
@@ -144,7 +135,7 @@ class Store:
 
     def sql(self, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> Rows:
         """Run a read-only query. The views show this theory; ``main.diagrams`` shows all."""
-        return Rows(self.path, self._catalog(create=False).label, query, parameters)
+        return Rows(self.path, self._work.catalog(create=False).id, query, parameters)
 
     def export(
         self,
@@ -162,31 +153,29 @@ class Store:
 
         check_format(format, **options)
         terms = self.terms(target, order, where)
-        if isinstance(output, str | PathLike) and Path(output).exists() and Path(output).samefile(self.path):
-            raise InputError(f"{output} is the store itself; give the export another name")
         return (terms.goldstone() if goldstone else terms).export(format, output, **options)
 
-    def ancestors(self, *keys: str) -> nx.DiGraph[str]:
+    def ancestors(self, *keys: str | Term) -> nx.DiGraph[str]:
         """The terms and all that they were made from, back to the zeroth order."""
         from . import provenance
 
-        ids = [found.id for key in keys for found in self._find(key)]
-        return provenance.ancestors(self._catalog(), ids)
+        ids = [self._work.find(_key(key))[0].id for key in keys]
+        return provenance.ancestors(self._work.catalog(), ids)
 
-    def descendants(self, key: str, max_order: int = MAX_ORDER) -> nx.DiGraph[str]:
+    def descendants(self, key: str | Term, max_order: int = MAX_ORDER) -> nx.DiGraph[str]:
         """A term and all that has been derived from it so far."""
         from . import provenance
 
-        ids = [found.id for found in self._find(key)]
-        return provenance.descendants(self._catalog(), ids, max_order)
+        ids = [found.id for found in self._work.find(_key(key))]
+        return provenance.descendants(self._work.catalog(), ids, whole(max_order, "max_order"))
 
     def graph(self, target: str, order: int | None = None) -> nx.DiGraph[str]:
         """A whole order, or a saved result, with the parents of its terms."""
         from . import provenance
 
-        request = target, self._select(target, order)
-        provenance.check_size(self._catalog().finished()[request].total)
-        return provenance.with_parents(self._catalog(), lookup.term_ids(self._catalog(), *request))
+        request = target, self._work.select(target, order)
+        provenance.check_size(self._work.catalog().finished()[request].total)
+        return provenance.with_parents(self._work.catalog(), lookup.term_ids(self._work.catalog(), *request))
 
     def evaluate(
         self,
@@ -206,7 +195,7 @@ class Store:
         from .numeric.evaluation import Request, evaluate
 
         request = Request(source, order, valence, bra, operator, target, core, memory, workers, scheduler)
-        return evaluate(request, self.theory, self._holding)
+        return evaluate(request, self.theory, self._work.holding)
 
     def verify(
         self,
@@ -219,20 +208,20 @@ class Store:
         """Compare the stored diagrams with perturbation theory in determinants, on a random model."""
         from .numeric.verify import verify
 
-        return verify(self.theory, self._holding, order, seed, n_core, n_excited)
+        return verify(self.theory, self._work.holding, order, seed, n_core, n_excited)
 
     def check(self) -> Audit:
         """Audit the whole store: SQLite's integrity, the counts, and every term against its parents."""
         from .derive.audit import audit
 
-        return audit(self._catalog(create=False).db)
+        return audit(self._work.catalog(create=False).db)
 
     def save(self, name: str, expression: Expression, *, replace: bool = False) -> None:
         """Keep an expression and its provenance. The name then works wherever a target does."""
         from .store.saved import save
 
-        save(self._catalog(), name, expression, replace)
-        self._catalog().db.settle()
+        save(self._work.catalog(), name, expression, replace)
+        self._work.catalog().db.settle()
 
     def load(self, name: str) -> Expression:
         """A saved expression, with its provenance."""
@@ -240,69 +229,11 @@ class Store:
 
         if name in TARGETS:
             raise InputError(f"{name} is a target, not a saved result; read it with Store.terms")
-        self._select(name, None)
-        return load(self._catalog(), name)
+        self._work.select(name, None)
+        return load(self._work.catalog(), name)
 
-    def _catalog(self, create: bool = True) -> Catalog:
-        if not self._opened:
-            self._opened = Catalog(Database(self.path, self._progress, create), self.theory)
-        return self._opened
 
-    def _find_theory(self, source: File) -> Theory:
-        if not is_theory(source) and files.has_content(self.path):
-            with Store(self.path) as default:
-                if theory := stored_theories(default._catalog().db).get(str(source)):
-                    return theory
-        return load_theory(source)
-
-    def _finished(self) -> dict[Order, Count]:
-        return self._catalog().finished() if files.has_content(self.path) else {}
-
-    def _has(self, target: str) -> bool:
-        return bool(self.theory.observable) or not TARGETS[target].observable
-
-    def _require(self, requests: Iterable[Order]) -> int:
-        """Derive those of the orders that are not finished."""
-        finished = self._finished()
-        missing = [request for request in requests if request not in finished]
-        if not missing:
-            return 0
-        if not all(self._has(target) for target, _ in missing):
-            raise InputError(f"the theory {self.theory.name} has no observable, and so no matrix elements")
-        stored = lookup.reusable(self._catalog()) if files.has_content(self.path) else {}
-        admit(self.theory, missing, stored, files.free_bytes(self.path), self.max_terms)
-        derivation = Derivation(self._catalog())
-        for request in missing:
-            derivation.order(*request)
-        self._catalog().db.settle()
-        return derivation.derived
-
-    def _holding(self, requests: Iterable[Order]) -> Catalog:
-        self._require(requests)
-        return self._catalog()
-
-    def _select(self, target: str, order: int | None) -> int:
-        """Make sure of one order of a target, or of a saved result. Gives its order in the store."""
-        if target in TARGETS:
-            if order is None:
-                raise InputError(f"say which order of {target} you want (--order)")
-            check_request(target, order)
-            self._require([(target, order)])
-            return order
-        saved = [name for name, _ in self._finished()]
-        if target not in saved:
-            known = ", ".join(dict.fromkeys([*TARGETS, *saved]))
-            raise InputError(f"unknown target {target!r}: choose one of {known}")
-        return lookup.SAVED_ORDER
-
-    def _find(self, key: str) -> list[lookup.Found]:
-        """Where a key is stored. A Goldstone diagram's key finds the term that it came from."""
-        exists = files.has_content(self.path)
-        if exists and (found := lookup.find(self._catalog(), key)):
-            return found
-        term = Term.from_key(key)
-        if term.target:
-            self._require([(term.target, len(term.factors))])
-            if found := lookup.find(self._catalog(), stored_key(key)):
-                return found
-        raise InputError(f"the theory {self.theory.name} has no term {key} in {self.path}")
+def _key(key: str | Term) -> str:
+    if not isinstance(key, str | Term):
+        raise InputError(f"give a key or a term, not {type(key).__name__}")
+    return key if isinstance(key, str) else key.key

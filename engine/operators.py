@@ -29,6 +29,8 @@ def operator(
             )
         hermitian = tensor in theory.ranks(observable=False)
         return Operator(vertex_tensor(tensor, own[0].rank, hermitian), load_rules(rules) if rules else own)
+    if not isinstance(tensor, Tensor):
+        raise InputError(f"an operator is made from a tensor or its name, not {tensor!r}")
     if not (rules := rules or _RULES.get(tensor.slots)):
         raise InputError(f"no built-in rules act on {tensor.slots} indices; give a file of rules")
     return Operator(tensor, load_rules(rules))

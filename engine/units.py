@@ -1,10 +1,18 @@
-"""Sizes in bytes, as people write them."""
+"""Whole numbers and sizes in bytes, as people write them."""
 
 import re
+from numbers import Integral
 
 from .errors import InputError
 
 _PREFIXES = " kMGTPE"
+
+
+def whole(value: object, what: str) -> int:
+    """A plain int from any kind of integer, such as NumPy's."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{what} must be a whole number, not {value!r}")
+    return int(value)
 
 
 def format_bytes(size: float) -> str:

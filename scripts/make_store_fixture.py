@@ -5,6 +5,7 @@ Run it once when a migration is added. The files of a released format are never 
 
 import json
 import shutil
+from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,13 +15,13 @@ DATA = Path(__file__).resolve().parents[1] / "tests" / "data"
 
 
 def main() -> None:
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, chdir(DATA):
         path = Path(folder, "fixture.db")
         with postwick.Store(path, "general") as store:
             store.derive("wavefunction", 1)
             store.derive("energy", 2)
         with postwick.Store(path) as store:
-            store.evaluate(DATA / "model_hf.npz", 2, bra=6)
+            store.evaluate("model_hf.npz", 2, bra=6)
             store.derive("normalization", 2)
             store.derive("core-matrix-element", 3)
             store.save("ladder", postwick.G2(postwick.piece(postwick.tensor("rho", 2, 2), "mnab"), "2e"))

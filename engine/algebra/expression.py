@@ -104,7 +104,7 @@ class Expression:
         return self._keep(lambda term: generic.excitation(term) == (particles, holes, valence))
 
     def connected(self) -> Expression:
-        """The terms whose tensors are all tied together by summed indices."""
+        """The terms whose tensors are all tied together by core or excited indices; ε and δ aside."""
         return self._keep(generic.is_connected)
 
     def dot(self, ket: Expression, bra: str = "v") -> Expression:
@@ -112,6 +112,8 @@ class Expression:
         if bra not in VALENCE:
             raise InputError(f"the bra's valence orbital is v or w, not {bra!r}")
         self._need_state("a scalar product")
+        if not isinstance(ket, Expression):
+            raise InputError(f"a scalar product needs a state, not {ket!r}")
         ket._need_state("a scalar product")
 
         def products() -> Iterator[Made]:
@@ -134,7 +136,8 @@ class Expression:
         made = (
             (result, [Origin(term.key, "amplitude", "ket")])
             for term in chosen
-            for result in generic.bracket(bra, generic.without_valence(term), "v")
+            for left in Expression([bra])
+            for result in generic.bracket(left, generic.without_valence(term), "v")
         )
         return derived(made, self._history)
 

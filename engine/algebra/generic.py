@@ -7,10 +7,10 @@ from fractions import Fraction
 from itertools import islice
 
 from .antisymmetriser import antisymmetrise
-from .indices import fresh_names, is_core
+from .indices import VALENCE, fresh_names, is_core
 from .rule import Excitation, Rule
 from .scalar import VALENCE_LINE, Labels, scalar_product
-from .tensors import DELTA, Factor
+from .tensors import DELTA, EPSILON, Factor
 from .term import OpenString, Term
 
 Element = Callable[[tuple[str, ...], tuple[str, ...]], Iterable[tuple[Fraction, tuple[Factor, ...]]]]
@@ -71,10 +71,12 @@ def bracket(bra: Term, ket: Term, valence: str) -> Iterator[Term]:
 
 
 def is_connected(term: Term) -> bool:
-    """Whether summed indices tie all its tensors together."""
+    """Whether core and excited indices tie all its tensors together. ε and δ are no vertices."""
     parts: list[set[str]] = []
     for factor in term.vertices:
-        own = set(factor.indices).intersection(term.summed)
+        if factor.tensor in (EPSILON, DELTA):
+            continue
+        own = set(factor.indices).difference(VALENCE)
         touched = [part for part in parts if part & own]
         parts = [part for part in parts if not part & own] + [own.union(*touched)]
     return len(parts) <= 1

@@ -12,7 +12,11 @@ CORE_LETTERS = "abcdef"
 EXCITED_LETTERS = "mnrspq"
 VALENCE = ("v", "w")
 
-_NAME = re.compile(rf"[{CORE_LETTERS}{EXCITED_LETTERS}][0-9]*|[vw]")
+_NAME = re.compile(rf"[{CORE_LETTERS}{EXCITED_LETTERS}](?:[1-9][0-9]{{0,5}})?|[vw]")
+
+
+def is_index(text: str) -> bool:
+    return bool(_NAME.fullmatch(text))
 
 
 def is_core(index: str) -> bool:
@@ -40,10 +44,12 @@ def reading_order(index: str) -> tuple[int, int, int]:
 
 def parse_indices(text: str) -> tuple[str, ...]:
     """Read ``"mnab"`` or ``"m1 m2 v a"``."""
+    if not isinstance(text, str):
+        raise InputError(f'write the indices as text, such as "mnab", not {text!r}')
     if rest := _NAME.sub("", text).replace(",", "").strip():
         raise InputError(
             f"cannot read {rest!r} in the indices {text!r}: core indices are {', '.join(CORE_LETTERS)}, "
-            f"excited ones {', '.join(EXCITED_LETTERS)} (each may carry a number), valence ones v, w"
+            f"excited ones {', '.join(EXCITED_LETTERS)} (each may carry a number from 1), valence ones v, w"
         )
     return tuple(_NAME.findall(text))
 

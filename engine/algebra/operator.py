@@ -38,7 +38,7 @@ class Operator:
         if not isinstance(state, Expression):
             raise InputError(f"an operator acts on a state, such as piece(...) or ket(...), not on {state!r}")
         state._need_state("an operator")
-        chosen = [vertex for vertex in self._vertices if rule is None or vertex.answers_to(rule)]
+        chosen = [vertex for vertex in self._vertices if rule is None or vertex.answers_to(str(rule))]
         if not chosen:
             raise InputError(
                 f"{self.tensor.name} has no rule {rule!r}; its rules are {'; '.join(self.rules)}"

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..units import whole
 
 WAVEFUNCTION = "wavefunction"
 ENERGY = "energy"
@@ -35,16 +36,17 @@ TARGETS = {
 }
 
 
-def check_request(target: str, order: int) -> None:
-    """Refuse an unknown target, or an order below its first."""
+def check_request(target: str, order: int) -> int:
+    """Refuse an unknown target, or an order below its first. Gives the order as a plain int."""
     if target not in TARGETS:
         raise InputError(f"unknown target {target!r}: choose one of {', '.join(TARGETS)}")
     first = TARGETS[target].first_order
-    if not isinstance(order, int) or order < first:
-        raise InputError(f"{target} has no order {order!r}: its orders are whole numbers from {first}")
+    if (order := whole(order, "the order")) < first:
+        raise InputError(f"{target} has no order {order!r}: its orders begin at {first}")
+    return order
 
 
 def orders_through(target: str, order: int) -> list[tuple[str, int]]:
     """Each order up to this one. Those past the limit are refused, so the last stands for them all."""
-    check_request(target, order)
+    order = check_request(target, order)
     return [(target, n) for n in (*range(TARGETS[target].first_order, min(order, MAX_ORDER + 1)), order)]

@@ -1,7 +1,6 @@
 """The command group, and the options that its commands share."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
@@ -46,7 +45,7 @@ def command(function: Command) -> click.Command:
         from ..api import Store
         from .terminal import TerminalProgress
 
-        with Store(Path(db).expanduser(), theory, max_terms=max_terms, progress=TerminalProgress()) as store:
+        with Store(db, theory, max_terms=max_terms, progress=TerminalProgress()) as store:
             function(store, **options)
 
     made = _THEORY(_DB(app.command()(function)))

@@ -1,7 +1,7 @@
 """How large a derivation will be, and the refusal of one that is too large."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from ..algebra.rule import Excitation
@@ -99,7 +99,11 @@ def disk_use(rows: Mapping[Order, int]) -> int:
 
 
 def admit(
-    theory: Theory, requests: Collection[Order], stored: Mapping[Order, int], free: int, max_terms: int
+    theory: Theory,
+    requests: Collection[Order],
+    stored: Callable[[], Mapping[Order, int]],
+    free: int,
+    max_terms: int,
 ) -> None:
     """Refuse what passes the limit on terms, or what the disk cannot hold."""
     census = Census(theory, folds=True)
@@ -117,7 +121,10 @@ def admit(
             raise LimitError(f"order {order} is past the limit of {MAX_ORDER}, the most that a key can spell")
         counted.append((target, order))
     needed = rows_needed(census, counted)
-    missing = {order: max(number - stored.get(order, 0), 0) for order, number in needed.items()}
+    if sum(needed.values()) <= max_terms and disk_use(needed) <= free and not bound:
+        return
+    there = stored()
+    missing = {order: max(number - there.get(order, 0), 0) for order, number in needed.items()}
     terms, size = sum(missing.values()), disk_use(missing)
     target, order = max(requests, key=lambda request: request[1])
     disk = f"{bound or 'about '}{format_bytes(size)}"

@@ -40,9 +40,19 @@ class Derivation:
         self._known: dict[tuple[str, int], dict[tuple[int | None, ...], Family]] = defaultdict(dict)
         self._needs = Needs(self.theory)
         self._unlisted = [zeroth]
+        self._unshown: dict[tuple[str, int], Count] = {}
 
     def order(self, target: str, order: int) -> list[Family]:
-        """Derive one whole order of a target, and mark it finished."""
+        """Derive one whole order of a target, and show it, with the energies that were folded into it."""
+        families = self._whole(target, order)
+        with self.db.writing():
+            for request, count in self._unshown.items():
+                self.catalog.finish(*request, count, (family.id for family in self._unlisted))
+                self._unlisted = []
+        self._unshown = {}
+        return families
+
+    def _whole(self, target: str, order: int) -> list[Family]:
         if (target, order) not in self._orders:
             if target == WAVEFUNCTION:
                 families = self._wavefunction(order, self._needs.possible(order))
@@ -52,7 +62,7 @@ class Derivation:
                 else:
                     jobs = self._bracket_jobs(target, order)
                 families = self._realise(target, order, jobs, partial(products.write, self.db, target, order))
-            self._finish(target, order, families)
+            self._unshown[target, order] = self._count(target, families)
             self._orders[target, order] = families
         return self._orders[target, order]
 
@@ -79,7 +89,7 @@ class Derivation:
     def _fold_jobs(self, order: int, classes: Collection[Excitation]) -> list[Job]:
         jobs, fold = [], self._rule_ids[FOLD]
         for k, lower in self._needs.folds(order, classes).items():
-            if energies := self.order(ENERGY, k):
+            if energies := self._whole(ENERGY, k):
                 terms = self._wavefunction(order - k, lower)
                 jobs += [Job(term, fold, None, energy) for term in terms for energy in energies]
         return jobs
@@ -132,7 +142,7 @@ class Derivation:
         self.derived += 1
         return family
 
-    def _finish(self, target: str, order: int, families: list[Family]) -> None:
+    def _count(self, target: str, families: list[Family]) -> Count:
         folded = sum(family.size for family in families if family.folded)
         goldstone = None
         if target != WAVEFUNCTION:
@@ -142,7 +152,4 @@ class Derivation:
                 "CROSS JOIN terms t ON t.id BETWEEN f.first_term AND f.last_term",
                 str([family.id for family in families if not family.folded]),
             )
-        count = Count(sum(family.size for family in families) - folded, folded, goldstone)
-        with self.db.writing():
-            self.catalog.finish(target, order, count, (family.id for family in self._unlisted))
-        self._unlisted = []
+        return Count(sum(family.size for family in families) - folded, folded, goldstone)

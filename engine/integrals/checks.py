@@ -1,6 +1,6 @@
 """What an array must satisfy before it is used: numbers, shape, symmetry, and room in memory."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 
 import numpy as np
@@ -98,6 +98,8 @@ def _index(index: Sequence[int | np.integer]) -> str:
 
 def check_core(core: Sequence[int], valid: range, source: str) -> list[int]:
     """The orbital numbers of a core that the user names, in the order given."""
+    if not isinstance(core, Iterable):
+        raise InputError(f"{source}: the core is a list of orbitals, such as [1, 2], not {core!r}")
     seen: list[int] = []
     for number in core:
         if not isinstance(number, Integral) or int(number) not in valid:

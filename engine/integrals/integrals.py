@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
+from ..units import whole
 from .checks import check_core, check_tensor, numbers
 from .tensor import Array, Tensor, reorder
 
@@ -118,6 +119,7 @@ class Integrals:
         empty = range(self.n_core, self.size)
         if number is None:
             return self._lowest([p for p in empty if like is None or self.spins[p] == self.spins[like]])
+        number = whole(number, "an orbital")
         named = [p for p in range(self.size) if self.numbers[p] == number]
         if not named:
             raise InputError(

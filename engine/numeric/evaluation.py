@@ -3,7 +3,6 @@
 import cmath
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..algebra.steps import body_of, mirror_sign, read_steps
@@ -23,8 +22,8 @@ from ..integrals import Integrals, load_integrals
 from ..store.catalog import Catalog
 from ..store.values import Pending, Values
 from ..theory import Theory
-from ..units import parse_bytes
-from .inputs import prepare
+from ..units import parse_bytes, whole
+from .inputs import prepare, with_theorys_names
 from .results import Evaluation, matrix_elements
 from .workers import Batch, Summer, check_workers, runner
 
@@ -61,7 +60,7 @@ class Sum(NamedTuple):
 
 def evaluate(request: Request, theory: Theory, holding: Holding) -> Evaluation:
     targets = _targets(request)
-    check_workers(request.workers, request.scheduler)
+    check_workers(whole(request.workers, "workers"), request.scheduler)
     memory = parse_bytes(request.memory)
     integrals = request.source
     if not isinstance(integrals, Integrals):
@@ -73,6 +72,7 @@ def evaluate(request: Request, theory: Theory, holding: Holding) -> Evaluation:
         raise InputError(
             "these integrals are loaded already; give the operator and the core to load_integrals"
         )
+    integrals = with_theorys_names(integrals, theory, given=request.operator is not None)
     integrals = prepare(integrals, theory, any(TARGETS[target].observable for target in targets))
     summer = Summer(integrals, memory)
     v = integrals.valence(request.valence) if any(TARGETS[target].valence for target in targets) else -1
@@ -80,21 +80,23 @@ def evaluate(request: Request, theory: Theory, holding: Holding) -> Evaluation:
 
     sums = plan(targets, request.order, v, w)
     catalog = holding(dict.fromkeys((each.target, each.order) for each in sums))
-    stores = _open_values(catalog, integrals, request.operator, sums)
+    digests = _digests(integrals, theory, sums)
+    stores = _open_values(catalog, integrals, request, digests, sums)
     computed = _fill(stores, integrals, summer, request)
     totals = {each: store.finish(each.target, each.order) for each, store in stores.items()}
 
     catalog.db.settle()
 
     result = Evaluation(
-        integrals.name,
-        theory.name,
+        _name(request.source, integrals.name),
+        catalog.label or theory.name,
         integrals.core_numbers,
         integrals.number(v) if v >= 0 else None,
         integrals.number(w) if MATRIX_ELEMENT in targets else None,
         integrals.reference_energy,
         float(integrals.eps[v]) if v >= 0 else None,
         computed=computed,
+        digests=digests,
     )
     counts = catalog.finished()
     collect(result, {s: total for s, total in totals.items() if s.order > 1 or counts[s[:2]].total}, v, w)
@@ -142,24 +144,35 @@ def collect(result: Evaluation, totals: dict[Sum, complex], v: int, w: int) -> N
     result.matrix_element_parts = matrix_elements(series(MATRIX_ELEMENT, v, w), *norms, core)
 
 
-def _open_values(catalog: Catalog, integrals: Integrals, operator: Any, sums: list[Sum]) -> dict[Sum, Values]:
-    theory = catalog.theory
-    observable = Path(operator).name if isinstance(operator, str | os.PathLike) else integrals.name
-    opened: dict[tuple[bool, tuple[int, ...]], Values] = {}
-    digests: dict[bool, str] = {}
-    for with_z, states in dict.fromkeys((TARGETS[each.target].observable, each.states) for each in sums):
-        if with_z not in digests:
-            digests[with_z] = integrals.digest(theory.ranks(False) | (theory.ranks(True) if with_z else {}))
-        valence, bra, *_ = *map(integrals.number, states), None, None
-        names = {"input": _text(integrals.name), "observable": _text(observable) if with_z else None}
-        identity = {"digest": digests[with_z], "states": str(states)}
-        opened[with_z, states] = Values(catalog, identity, {**names, "valence": valence, "bra": bra})
-    return {each: opened[TARGETS[each.target].observable, each.states] for each in sums}
+def _open_values(
+    catalog: Catalog, integrals: Integrals, request: Request, digests: dict[str, str], sums: list[Sum]
+) -> dict[Sum, Values]:
+    """Sums that depend on the same numbers and states share a row of ``evaluations``."""
+    source = _name(request.source, integrals.name)
+    opened: dict[tuple[str, tuple[int, ...]], Values] = {}
+    for target, _, states in sums:
+        if (digests[target], states) not in opened:
+            valence, bra, *_ = *map(integrals.number, states), None, None
+            observable = _name(request.operator, source) if TARGETS[target].observable else None
+            names = {"input": source, "observable": observable, "valence": valence, "bra": bra}
+            identity = {"digest": digests[target], "states": str(states)}
+            opened[digests[target], states] = Values(catalog, identity, names)
+    return {each: opened[digests[each.target], each.states] for each in sums}
 
 
-def _text(name: str) -> str:
-    """A file's name as valid Unicode, whatever bytes it has."""
-    return os.fsencode(name).decode(errors="replace")
+def _digests(integrals: Integrals, theory: Theory, sums: list[Sum]) -> dict[str, str]:
+    """For each target, a hash of the numbers that its values depend on."""
+    with_z = {each.target: TARGETS[each.target].observable for each in sums}
+    tensors = {z: theory.ranks(False) | (theory.ranks(True) if z else {}) for z in with_z.values()}
+    hashes = {z: integrals.digest(names) for z, names in tensors.items()}
+    return {target: hashes[z] for target, z in with_z.items()}
+
+
+def _name(source: Any, otherwise: str) -> str:
+    """A file's path as it was given, in valid Unicode whatever bytes it has."""
+    return os.fsencode(source if isinstance(source, str | os.PathLike) else otherwise).decode(
+        errors="replace"
+    )
 
 
 class _Work(NamedTuple):

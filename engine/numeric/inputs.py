@@ -1,5 +1,6 @@
 """Fitting a set of integrals to a theory."""
 
+from dataclasses import replace
 from math import factorial
 
 import numpy as np
@@ -7,15 +8,27 @@ import numpy as np
 from ..errors import InputError
 from ..integrals import Integrals
 from ..integrals.checks import HERMITIAN, RANKS, check_symmetry
+from ..integrals.operators import OPERATORS
 from ..theory import Theory
 
 _THEORY_WITH = {"u": "general", "h": "three-body", "t": "two-body-operator"}
 
 
+def with_theorys_names(integrals: Integrals, theory: Theory, given: bool) -> Integrals:
+    """An operator is read as z or t, and stands for the theory's observable of that rank."""
+    tensors, ranks = dict(integrals.tensors), theory.ranks(observable=True)
+    for read in OPERATORS:
+        name = next((name for name, rank in ranks.items() if rank == RANKS[read]), None)
+        own = read in ranks or read in theory.ranks(observable=False)
+        if name and read in tensors and not own and (given or name not in tensors):
+            tensors[name] = tensors.pop(read)
+    return replace(integrals, tensors=tensors)
+
+
 def prepare(integrals: Integrals, theory: Theory, observable: bool) -> Integrals:
     """Check that the tensors are the theory's, and put the observable in normal order."""
     used = theory.ranks(observable=False) | (theory.ranks(observable=True) if observable else {})
-    ignored = ["u", "h"] + ["t"] * (observable and not integrals.rank("z"))
+    ignored = ["u", "h"] + ["t"] * observable
     for name in ignored:
         if name not in used and integrals.rank(name) and integrals.largest(name):
             raise InputError(

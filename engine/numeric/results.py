@@ -40,6 +40,8 @@ class Evaluation:
     core_matrix_element: dict[int, complex] = field(default_factory=dict)
     computed: int = 0
     """How many diagrams' values were not in the store yet."""
+    digests: dict[str, str] = field(default_factory=dict)
+    """For each target, the ``digest`` of its rows in ``diagram_values``."""
 
     @property
     def matrix_element(self) -> dict[int, complex]:

@@ -73,7 +73,7 @@ def verify(
     census = Census(theory, folds=True)
     if order is None:
         order = 4 if census.terms(WAVEFUNCTION, 4) <= QUICK_TERMS else 3
-    check_request(ENERGY, order)
+    order = check_request(ENERGY, order)
     for n in range(1, min(order, MAX_ORDER) + 1):
         if (terms := census.terms(WAVEFUNCTION, n)) > MAX_TERMS:
             raise LimitError(

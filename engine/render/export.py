@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ..errors import InputError
+from ..store.files import belongs_to_a_store
 from .selection import Terms
 
 FORMATS = {
@@ -40,7 +41,7 @@ def export(
     write = getattr(import_module(f".{module}", __package__), function)
     chosen = {option: True for option, value in options.items() if value}
     if isinstance(output, str | os.PathLike):
-        with replacing(Path(output)) as file:
+        with replacing(Path(os.path.expanduser(output))) as file:
             write(terms, file, **chosen)
         return None
     text = StringIO()
@@ -57,6 +58,8 @@ def replacing(path: Path) -> Iterator[TextIO]:
                 yield device
             return
         path = path.resolve()
+        if belongs_to_a_store(path):
+            raise InputError(f"{path} belongs to a store; give the export another name")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"cannot write {path}: the file is read-only")
         partial = path.with_name(f".postwick-{os.getpid()}.part")

@@ -81,11 +81,15 @@ def write_latex(
 
 
 def _fold(terms: Terms) -> Iterator[_Shown]:
-    """Of two terms that are each other's conjugates, give one. A first pass finds who is there."""
-    partners = {row["key"]: row["conjugate"] for _, row in terms.entries() if row["conjugate"]}
+    """Of two terms that are each other's conjugates, give one. A first pass finds who is there.
+
+    Edited rules can give mirror images unequal coefficients, so those are compared too.
+    """
+    coefficients = {term.key: term.coefficient for term, row in terms.entries() if row["conjugate"]}
     for term, row in terms.entries():
         key, partner = row["key"], row["conjugate"]
-        if key == partner or partners.get(partner) != key:
+        paired = key != partner and partner in coefficients
+        if not paired or term.mirrored().canonical().coefficient != coefficients[partner]:
             yield _Shown(term, None)
         elif key > partner:
             yield _Shown(term, partner)

@@ -60,7 +60,10 @@ class _Names:
             source = name if name in ("g", "z") else f'tensors["{name}"]'
             name, source = (f"{name}~", f"antisymmetrised({source})") if tensor.tilde else (name, source)
         else:
-            if name in (*_RESERVED, "g") or sum(other.name == name for other in self._own) > 1:
+            # The name says that the array must be antisymmetrised already, unlike g.
+            alike = sum((other.name, other.tilde) == (name, tensor.tilde) for other in self._own)
+            name += "_tilde" * tensor.tilde
+            if name in (*_RESERVED, "g") or alike > 1:
                 name = "_".join([name, *map(str, tensor.groups), *["paired"] * tensor.paired])
             source = name if name == "z" else f'tensors["{name}"]'
         self.sources[name] = source

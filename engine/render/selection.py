@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 from ..algebra.term import Term
 
@@ -52,10 +52,19 @@ class Terms:
     def __len__(self) -> int:
         return self.count()
 
-    def __getitem__(self, position: int) -> Term:
-        for term in islice(self, position + len(self) * (position < 0), None):
-            return term
-        raise IndexError(position)
+    @overload
+    def __getitem__(self, position: int) -> Term: ...
+
+    @overload
+    def __getitem__(self, position: slice) -> list[Term]: ...
+
+    def __getitem__(self, position: int | slice) -> Term | list[Term]:
+        wanted = range(len(self))[position]
+        if isinstance(wanted, int):
+            return next(islice(self, wanted, None))
+        forward = wanted if wanted.step > 0 else wanted[::-1]
+        found = list(islice(self, forward.start, forward[-1] + 1, forward.step)) if wanted else []
+        return found if wanted.step > 0 else found[::-1]
 
     def goldstone(self) -> Terms:
         """The same sum as Brueckner-Goldstone diagrams. Each keeps the classes of the term it came from."""

@@ -5,12 +5,27 @@ antisymmetrised (``gtilde``), and ``epsilon`` holds the orbital energies. Spin o
 core sums run to ``n_core`` − 1, and excited ones from there to ``n_orbitals`` − 1.
 """
 
+from itertools import product
+from typing import Any
+
 import sympy
 from sympy.physics.secondquant import F, Fd
 
-from ..algebra.indices import is_core
+from ..algebra.indices import is_core, is_index
 from ..algebra.tensors import DELTA, EPSILON, Factor
 from ..algebra.term import Term
+
+
+class Sum(sympy.Sum):  # type: ignore[misc]
+    """SymPy's sum, but written out directly once its limits are numbers. Its own ``doit`` takes minutes."""
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        if not all(end.is_Integer for _, *ends in self.limits for end in ends):
+            return self
+        values = product(*(map(sympy.Integer, range(low, high + 1)) for _, low, high in self.limits))
+        return sympy.Add(
+            *(self.function.xreplace(dict(zip(self.variables, each, strict=True))) for each in values)
+        )
 
 
 def to_sympy(term: Term) -> sympy.Expr:
@@ -30,13 +45,17 @@ def to_sympy(term: Term) -> sympy.Expr:
         body *= Fd(sympy.Symbol("v")) if valence else 1
     spaces = (n_core, n_orbitals - 1), (0, n_core - 1)
     limits = [(sympy.Symbol(index), *spaces[is_core(index)]) for index in term.summed]
-    return sympy.Rational(term.coefficient) * (sympy.Sum(body, *limits) if limits else body)
+    return sympy.Rational(term.coefficient) * (Sum(body, *limits) if limits else body)
 
 
 def _factor(factor: Factor) -> sympy.Expr:
     tensor, indices = factor.tensor, tuple(map(sympy.Symbol, factor.indices))
     if tensor == DELTA:
         return sympy.KroneckerDelta(*indices)
-    name = sympy.Symbol(tensor.name + "tilde" * tensor.tilde)
+    text = tensor.name + "tilde" * tensor.tilde
+    if tensor.tilde and tensor.groups != (tensor.rank, tensor.rank):
+        text += "".join(f"_{size}" for size in tensor.groups)
+    # A tensor that is called like an index must not be summed over with it.
+    name = sympy.Symbol(text + "_" * is_index(text))
     element = sympy.IndexedBase(name)[indices] if indices else name
     return sympy.conjugate(element) if tensor.starred else element

@@ -28,9 +28,10 @@ class Count(NamedTuple):
 
 
 class Catalog:
-    """One theory's place in a store."""
+    """One theory's place in a store. A version asked for by its label does not take the bare name."""
 
-    def __init__(self, db: Database, theory: Theory) -> None:
+    def __init__(self, db: Database, theory: Theory, takes_name: bool = True) -> None:
+        self._takes_name = takes_name
         self.db = db
         self.theory = theory
         self._id: int | None = None
@@ -52,7 +53,7 @@ class Catalog:
     def register(self) -> int:
         """Record the theory under its bare name; other versions of it become ``name@fingerprint``."""
         theory = self.theory
-        if self.label != theory.name:
+        if self.id is None or (self._takes_name and self.label != theory.name):
             with self.db.writing() as connection:
                 if self.id is None:
                     row = {"name": theory.name, "label": "", "fingerprint": theory.fingerprint}

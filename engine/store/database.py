@@ -163,7 +163,11 @@ class Database:
 
     def _connect(self) -> sqlite3.Connection:
         driver = sqlite3.connect(
-            files.uri(self.path, create=True), uri=True, isolation_level=None, timeout=60
+            files.uri(self.path, create=True),
+            uri=True,
+            isolation_level=None,
+            timeout=60,
+            check_same_thread=False,
         )
         try:
             for pragma in _PRAGMAS:

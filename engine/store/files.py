@@ -1,6 +1,7 @@
 """What can be told about a store's file from outside, before SQLite is allowed to touch it."""
 
 import os
+import re
 import shutil
 import sqlite3
 import stat
@@ -46,6 +47,15 @@ def check_file(path: Path, create: bool) -> None:
         probe.close()
     if application != APPLICATION_ID:
         raise StoreError(f"{path} is not a postwick store: it is another program's SQLite file")
+
+
+def belongs_to_a_store(path: Path) -> bool:
+    """Whether a file is a store, or a store's log."""
+    try:
+        check_file(Path(re.sub("-(wal|shm|journal)$", "", str(path))), create=False)
+    except StoreError:
+        return False
+    return True
 
 
 def has_content(path: Path) -> bool:

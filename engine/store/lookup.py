@@ -1,5 +1,6 @@
 """The engine's own questions to a store."""
 
+from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
@@ -13,7 +14,8 @@ from ..algebra.term import Term
 from . import upgrade
 from .catalog import Catalog
 from .database import Database
-from .schema import evaluations, families, members, orders, terms, theories
+from .families import all_families
+from .schema import evaluations, families, members, orders, rules, terms, theories
 
 SAVED_ORDER = 0
 """The order that a saved result is filed under."""
@@ -24,15 +26,20 @@ _SIZE = families.c.last_term - families.c.first_term + 1
 class Found(NamedTuple):
     id: int
     coefficient: str
+    target: str
 
 
 def find(catalog: Catalog, key: str) -> list[Found]:
-    """The theory's terms with a key. Only a user's own term can be there twice, in several results."""
+    """The theory's terms with a key.
+
+    Only a user's own term can be there twice. The result saved last then comes first, and mere ancestors last.
+    """
     query = (
-        select(terms.c.id, terms.c.coefficient)
+        select(terms.c.id, terms.c.coefficient, families.c.target)
+        .join(families, families.c.id == terms.c.family_id)
         .join(members, (members.c.family_id == terms.c.family_id) & (members.c.theory_id == catalog.id))
         .where(terms.c.key == key.encode(errors="replace").decode())
-        .order_by(terms.c.id.desc())
+        .order_by(families.c.pt_order.desc(), terms.c.id.desc())
     )
     return [Found(*row) for row in catalog.db.rows(query)]
 
@@ -55,15 +62,16 @@ def whole_order(catalog: Catalog, target: str, order: int) -> Iterator[Term]:
 
 
 def reusable(catalog: Catalog) -> dict[tuple[str, int], int]:
-    """How many stored terms of each order are this theory's, or are left from an interrupted run."""
-    others = select(members.c.family_id).where(members.c.theory_id.is_distinct_from(catalog.id))
-    own = select(members.c.family_id).where(members.c.theory_id == catalog.id)
-    query = (
-        select(families.c.target, families.c.pt_order, func.sum(_SIZE))
-        .where(families.c.id.in_(own) | families.c.id.not_in(others))
-        .group_by(families.c.target, families.c.pt_order)
-    )
-    return {(target, order): size for target, order, size in catalog.db.rows(query)}
+    """How many stored terms of each order came by this theory's rules alone."""
+    own = {vertex.fingerprint for vertex in catalog.theory.vertices}
+    foreign = {row.id for row in catalog.db.rows(select(rules)) if row.record and row.fingerprint not in own}
+    usable: set[int | None] = {None}
+    sizes: Counter[tuple[str, int]] = Counter()
+    for family in all_families(catalog.db):
+        if family.rule_id not in foreign and family.parent_id in usable and family.other_id in usable:
+            usable.add(family.id)
+            sizes[family.target, family.pt_order] += family.size
+    return sizes
 
 
 def status(db: Database | None, path: Path) -> dict[str, Any]:

@@ -21,8 +21,8 @@ _DESCRIBING = {"table_info", "table_xinfo", "table_list"}
 class Rows:
     """The answer to a query: ``columns``, and tuples that stream as you iterate. Each pass runs it anew."""
 
-    def __init__(self, path: Path, theory: str | None, sql: str, parameters: Parameters = ()) -> None:
-        self._run = partial(_run, path, theory, sql, parameters)
+    def __init__(self, path: Path, theory_id: int | None, sql: str, parameters: Parameters = ()) -> None:
+        self._run = partial(_run, path, theory_id, sql, parameters)
         self._begun: Iterator[Any] | None = self._run()
         self.columns: list[str] = next(self._begun)
 
@@ -42,10 +42,10 @@ class Rows:
         return f"<Rows of {', '.join(self.columns)}>"
 
 
-def _run(path: Path, theory: str | None, sql: str, parameters: Parameters) -> Iterator[Any]:
+def _run(path: Path, theory_id: int | None, sql: str, parameters: Parameters) -> Iterator[Any]:
     """The column names, then the rows."""
-    with _reading(path, theory) as connection:
-        cursor = connection.execute(sql, parameters)
+    with _reading(path, theory_id) as connection:
+        cursor = connection.execute(sql, _plain(parameters))
         if cursor.description is None:
             raise InputError("the query is empty")
         yield [column[0] for column in cursor.description]
@@ -54,7 +54,7 @@ def _run(path: Path, theory: str | None, sql: str, parameters: Parameters) -> It
 
 
 @contextmanager
-def _reading(path: Path, label: str | None) -> Iterator[sqlite3.Connection]:
+def _reading(path: Path, theory_id: int | None) -> Iterator[sqlite3.Connection]:
     refused = []
 
     def authorize(action: int, first: str | None, second: str | None, *_: str | None) -> int:
@@ -69,8 +69,10 @@ def _reading(path: Path, label: str | None) -> Iterator[sqlite3.Connection]:
 
     try:
         uri = files.uri(path, create=False)
-        with closing(sqlite3.connect(uri, uri=True, isolation_level=None, timeout=60)) as connection:
-            (theory,) = connection.execute("SELECT quote(?)", [label]).fetchone()
+        with closing(
+            sqlite3.connect(uri, uri=True, isolation_level=None, timeout=60, check_same_thread=False)
+        ) as connection:
+            theory = f"(SELECT label FROM theories WHERE id = {theory_id or 0:d})"
             for view in VIEWS:
                 connection.execute(
                     f"CREATE TEMP VIEW {view} AS SELECT * FROM main.{view} WHERE theory = {theory}"
@@ -91,3 +93,14 @@ def _reading(path: Path, label: str | None) -> Iterator[sqlite3.Connection]:
         if isinstance(error, sqlite3.Error) and name.startswith(("SQLITE_CORRUPT", "SQLITE_IOERR")):
             raise files.explain(error, path) from None
         raise InputError(f"SQL: {error}") from None
+
+
+def _plain(parameters: Parameters) -> Parameters:
+    """SQLite would take a NumPy scalar for a blob, which equals no number."""
+
+    def plain(value: Any) -> Any:
+        return value.item() if getattr(value, "shape", None) == () else value
+
+    if isinstance(parameters, Mapping):
+        return {name: plain(value) for name, value in parameters.items()}
+    return list(map(plain, parameters))

@@ -60,7 +60,7 @@ def save(catalog: Catalog, name: str, expression: Expression, overwrite: bool) -
                 Family(id, name, order, None, None, rule_id, x, y, valence, 0, x, holes, ids[key], ids[key])
             )
             # A key does not say which tensors are Hermitian, and these terms have no other use for a pattern.
-            hermitian = " ".join(sorted({f.tensor.name for f in term.vertices if f.tensor.hermitian}))
+            hermitian = "".join(str(int(factor.tensor.hermitian)) for factor in term.vertices)
             rows.append((ids[key], id, key, str(term.coefficient), not is_connected(term), hermitian))
         insert_families(db, made)
         db.insert("terms", "id, family_id, key, coefficient, disconnected, pattern", rows)
@@ -94,10 +94,8 @@ def load(catalog: Catalog, name: str) -> Expression:
 
 def _term(key: str, coefficient: str, hermitian: str) -> Term:
     term = stored_term(key, Fraction(coefficient))
-    names = hermitian.split()
-    chain = tuple(
-        Factor(replace(f.tensor, hermitian=f.tensor.name in names), f.indices) for f in term.vertices
-    )
+    flags = zip(term.vertices, map(int, hermitian), strict=True)
+    chain = tuple(Factor(replace(tensor, hermitian=bool(flag)), indices) for (tensor, indices), flag in flags)
     return replace(term, chain=chain)
 
 

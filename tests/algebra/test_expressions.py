@@ -115,7 +115,37 @@ def test_an_amplitude_is_the_antisymmetrised_coefficient():
     rho, generic = tensor("rho", 2, 2), tensor("L", 1, 1, 1)
     assert (piece(rho, "mnab") / 4).amplitude("rsab") == rho("rsab")
     assert piece(generic, "mna").amplitude("mna") == generic("mna") - generic("nma")
-    assert piece(generic, "mna").amplitude("mnab") == 0
+    assert piece(generic, "mna").amplitude("nma") == generic("nma") - generic("mna")
+    assert piece(generic, "mna").amplitude("mnab") == piece(generic, "mna").amplitude("mma") == 0
+
+
+def test_connected_counts_free_indices_and_ignores_energies():
+    state = piece("L", "ma", valence=True)
+    assert H0(state).connected() == H0(state)
+    fixed = tensor("L", 1, 1)("ma") * ket("ma")
+    assert G2(fixed).connected() == G2(fixed) - G2(fixed, "0")
+
+
+def test_saved_results_that_share_a_key_keep_their_own_coefficients(new_store):
+    start = piece("L", "ma")
+    [term] = Z1(start, "1e")
+    for name, factor in (("P", 1), ("Q", -5)):
+        new_store.save(name, Z1(factor * start, "1e"))
+    new_store.save("R", Z1(Z1(7 * start, "1e"), "0"))
+    for name, factor in (("P", "1"), ("Q", "-5")):
+        assert set(dict(new_store.terms(name).ancestry([term.key]).nodes(data="coefficient")).values()) == {
+            factor
+        }
+    assert new_store.term(term).coefficient == -5
+    assert new_store.ancestors(term).nodes[term.key]["coefficient"] == "-5"
+    with pytest.raises(pw.InputError, match="has no order 7"):
+        new_store.terms("P", 7)
+
+
+def test_saving_keeps_apart_which_tensors_of_one_name_are_hermitian(new_store):
+    state = pw.operator(tensor("rho", 1, 1, hermitian=True))(piece(tensor("rho", 2, 2), "mnab"), "1e,1c")
+    new_store.save("mixed", state)
+    assert new_store.load("mixed").dot(ket("ma")) == state.dot(ket("ma"))
 
 
 def test_a_saved_result_is_queried_traced_exported_and_loaded(new_store, tmp_path):
@@ -170,6 +200,11 @@ def test_a_saved_result_is_replaced_only_on_request(new_store):
         (lambda: tensor("g", 2, 2, paired=True), "pair symmetry"),
         (lambda: tensor("t", 2, 2)("mna"), "has 4 indices"),
         (lambda: ket("ij"), "cannot read 'ij'"),
+        (lambda: ket("m0"), "cannot read '0'"),
+        (lambda: ket("m1234567"), "cannot read '7'"),
+        (lambda: ket(["m", "a"]), "as text"),
+        (lambda: ket().dot(3), "needs a state"),
+        (lambda: pw.operator(3), "from a tensor"),
         (lambda: 0.5 * ket(), "coefficients are exact"),
         (lambda: ket() * ket(), "scalar product"),
         (lambda: ket() + 1, "number to a state"),

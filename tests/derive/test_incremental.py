@@ -5,6 +5,7 @@ import pytest
 from support import contents, copy_rules, flip_sign, plain_sql
 
 import postwick as pw
+from postwick.derive import products
 
 
 def coefficients(store, target, order):
@@ -104,3 +105,55 @@ def test_theories_share_a_store_without_mixing(tmp_path):
         assert list(store.sql("SELECT count(DISTINCT theory) FROM main.diagrams")) == [(3,)]
         with pytest.raises(pw.InputError, match="has no term"):
             store.term("z2-uv.Z1")
+
+
+def test_rows_and_results_stay_with_their_own_version(tmp_path):
+    theory = copy_rules(tmp_path).rename(tmp_path / "rules" / "theories" / "mine.toml")
+    query, path = "SELECT coefficient FROM diagrams WHERE key = 'e2-gv.g11a'", tmp_path / "s.db"
+    first = pw.Store(path, theory)
+    first.derive("energy", 2)
+    rows = first.sql(query)
+    assert list(rows) == [("1/2",)]
+    flip_sign(tmp_path / "rules" / "two-body.toml", "1v")
+    pw.Store(path, theory).derive("energy", 2)
+    assert list(rows) == [("1/2",)]
+    first.verify(2)
+    assert plain_sql(path, f"{query} AND theory = 'mine'") == [("1/2",)]
+    [(label,)] = plain_sql(path, "SELECT DISTINCT theory FROM diagrams WHERE theory != 'mine'")
+    pw.Store(path, label).derive("energy", 3)
+    assert plain_sql(path, f"{query} AND theory = 'mine'") == [("1/2",)]
+
+
+def test_unequal_mirror_images_are_not_folded_into_a_conjugate_pair(tmp_path):
+    def fractions():
+        with pw.Store(tmp_path / "s.db", theory) as store:
+            latex = store.export(
+                "matrix-element", 2, format="latex", equations_only=True, fold_conjugates=True
+            )
+        return latex.count("\\tilde{g}")
+
+    theory = copy_rules(tmp_path)
+    assert fractions() == 1
+    flip_sign(tmp_path / "rules" / "two-body.toml", "1v")
+    assert fractions() == 2
+
+
+def test_shared_terms_do_not_count_against_the_limit(new_store):
+    new_store.derive("wavefunction", 3)
+    with pw.Store(new_store.path, "two-body-operator", max_terms=10) as store:
+        assert store.derive("wavefunction", 3) == 0
+
+
+def test_an_order_stopped_among_its_folds_is_unfinished_in_every_view(new_store, monkeypatch):
+    write = products.write
+
+    def stop_at_the_folds(db, target, order, jobs):
+        if (target, order) == ("wavefunction", 3):
+            raise KeyboardInterrupt
+        return write(db, target, order, jobs)
+
+    monkeypatch.setattr(products, "write", stop_at_the_folds)
+    with pytest.raises(KeyboardInterrupt):
+        new_store.derive("wavefunction", 3)
+    assert new_store.status()["unfinished"] == 363 + 2
+    assert list(new_store.sql("SELECT count(*) FROM provenance WHERE child LIKE 'w3%'")) == [(0,)]

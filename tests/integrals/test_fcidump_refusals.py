@@ -77,7 +77,7 @@ def test_a_cut_is_seen_when_the_constant_comes_first(tmp_path):
 def test_too_many_orbitals_for_memory(tmp_path):
     with pytest.raises(LimitError, match=r"NORB = 1000 needs 8\.0 TB, over the limit of 2\.0 GB"):
         load_integrals(write(tmp_path, TEXT.replace("NORB=3", "NORB=1000")))
-    with pytest.raises(LimitError, match="648 bytes"):
+    with pytest.raises(LimitError, match="648 B"):
         load_integrals(write(tmp_path, TEXT), memory=647)
 
 

@@ -186,3 +186,33 @@ def test_target_limits_the_work(new_store):
         "core_energy"
     ]
     assert not new_store.counts("energy")
+
+
+def test_a_two_body_part_is_never_dropped_in_silence(new_store, tmp_path):
+    model, _ = small_model(4, 5, observable={"z": 1, "t": 2})
+    np.savez(tmp_path / "both.npz", z=model.tensors["z"], t=model.tensors["t"])
+    with pytest.raises(pw.InputError, match="would leave out"):
+        new_store.evaluate(DATA / "model_hf.npz", 2, bra=5, operator=tmp_path / "both.npz")
+
+
+def test_an_operator_stands_for_the_theorys_observable_by_any_name(new_store, tmp_path):
+    roles = (
+        '[[perturbation]]\ntensor = "g"\nrules = "two-body"\n[[observable]]\ntensor = "d"\nrules = "one-body"'
+    )
+    (tmp_path / "dipole.toml").write_text(roles)
+    with pw.Store(new_store.path, tmp_path / "dipole.toml") as store:
+        found = store.evaluate(
+            EXAMPLES / "lithium.FCIDUMP", 2, bra=3, operator=EXAMPLES / "lithium.dipole.txt"
+        )
+    assert found.matrix_element[2] == pytest.approx(-0.004074804415878474, abs=1e-9)
+
+
+def test_files_of_one_name_stay_apart_in_sql(new_store, tmp_path):
+    for folder, name in (("bh", "bh_sto-3g.FCIDUMP"), ("na", "na_6-31g.FCIDUMP")):
+        (tmp_path / folder).mkdir()
+        found = new_store.evaluate(
+            shutil.copy(DATA / name, tmp_path / folder / "FCIDUMP"), 2, target="core-energy"
+        )
+        for column, value in (("input", found.input), ("digest", found.digests["core-energy"])):
+            rows = new_store.sql(f"SELECT sum(re) FROM diagram_values WHERE {column} = ?", [value])
+            assert list(rows) == [(found.core_energy[2],)]

@@ -90,7 +90,7 @@ def test_numpy_of_a_saved_result(new_store, exported):
     new_store.save("singles", (pw.G2(state) + pw.H0(state)).amplitude("ma"))
     new_store.save("mean", state.dot(pw.G2(state) + pw.H0(state)))
     results = [
-        exported(new_store, each)(*ARRAYS, rho_2_2=doubles, rho_1_1=singles)
+        exported(new_store, each)(*ARRAYS, rho_tilde=doubles, rho=singles)
         for each in (name, "singles", "mean")
     ]
     assert np.allclose(sum(space.piece(a, x, y, None) for (x, y, _), a in results[0].items()), right)
@@ -105,13 +105,24 @@ def test_the_numpy_module_needs_nothing_of_postwick(shared_store, tmp_path):
     assert subprocess.check_output([sys.executable, "-c", check], cwd=tmp_path, text=True) == "2 []\n"
 
 
-@pytest.mark.parametrize("key", ["e2-gv.g11a", "z3-gv.g11a.Z2", "z2-Z.g1av=1", "ec2-g.g11aa", "z1-Zv"])
+@pytest.mark.parametrize(
+    "key",
+    [
+        "e2-gv.g11a",
+        "z3-gv.g11a.Z2",
+        "z2-Z.g1av=1",
+        "ec2-g.g11aa",
+        "z1-Zv",
+        "e4-gv.g11a.g2.g33c",
+        "z4-gv.f2.gv.g11a.Z1a",
+    ],
+)
 def test_sympy_gives_the_value(shared_store, key):
-    model, _ = small_model(2, 2)
+    model, _ = small_model(2, 3)
     term = shared_store.term(key)
     g = model.tensors["g"]
     arrays = {"g": g, "gtilde": tilde(g), "z": model.tensors["z"], "epsilon": model.eps}
-    written_out = term.to_sympy().subs({"n_core": 2, "n_orbitals": 4, "v": 2, "w": 3}).doit()
+    written_out = term.to_sympy().subs({"n_core": 2, "n_orbitals": 5, "v": 2, "w": 3}).doit()
     numbers = {e: arrays[e.base.name][tuple(map(int, e.indices))] for e in written_out.atoms(sympy.Indexed)}
     assert complex(written_out.xreplace(numbers)) == pytest.approx(direct_value(term, model, v=2, w=3))
 
@@ -158,8 +169,29 @@ def test_a_failed_export_leaves_the_old_file_and_the_store_alone(new_store, tmp_
             "energy", 2, format="json", output=paper, where="abs(-9223372036854775807 - triples - 1)"
         )
     assert paper.read_text() == "precious"
-    with pytest.raises(pw.InputError, match="the store itself"):
-        new_store.export("energy", 2, format="json", output=new_store.path)
+    for own in (new_store.path, f"{new_store.path}-wal"):
+        with pytest.raises(pw.InputError, match="belongs to a store"):
+            new_store.terms("energy", 2).export("json", own)
     with pytest.raises(pw.InputError, match="No such file"):
         new_store.export("energy", 2, format="json", output=EXAMPLES / "no" / "such.json")
     assert not list(tmp_path.glob(".*"))
+
+
+def test_numpy_of_a_saved_result_does_not_take_a_plain_tensor_for_an_antisymmetrised_one(new_store, exported):
+    model, _ = small_model(2, 5, observable={"t": 2})
+    g, t, space = model.tensors["g"], model.tensors["t"], Space(2, 5)
+    new_store.save("gt", pw.G2(pw.ket()).dot(pw.operator("t", theory="two-body-operator")(pw.ket())))
+    evaluate = exported(new_store, "gt")
+    right = np.vdot(space.apply(g, space.core()), space.apply(t, space.core()))
+    assert evaluate(model.eps, 2, g, t_tilde=tilde(t)) == pytest.approx(right)
+    with pytest.raises(KeyError, match="t_tilde"):
+        evaluate(model.eps, 2, g, t=t)
+
+
+def test_sympy_keeps_different_things_apart():
+    assert (pw.tensor("rho", 2, 1)("mna") - pw.tensor("rho", 1, 2)("mna")).to_sympy() != 0
+    summed = (
+        (pw.tensor("m")() * pw.tensor("t", 1)("m")).sum("m").to_sympy().subs({"n_core": 0, "n_orbitals": 2})
+    )
+    t = sympy.IndexedBase("t")
+    assert summed.doit().expand() == (sympy.Symbol("m_") * (t[0] + t[1])).expand()
