@@ -32,7 +32,7 @@ class Found(NamedTuple):
 def find(catalog: Catalog, key: str) -> list[Found]:
     """The theory's terms with a key.
 
-    Only a user's own term can be there twice. The result saved last then comes first, and mere ancestors last.
+    Only a user's own term can be there twice: the result saved last comes first, and mere ancestors last.
     """
     query = (
         select(terms.c.id, terms.c.coefficient, families.c.target)

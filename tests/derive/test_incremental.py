@@ -134,7 +134,7 @@ def test_unequal_mirror_images_are_not_folded_into_a_conjugate_pair(tmp_path):
 
     theory = copy_rules(tmp_path)
     assert fractions() == 1
-    flip_sign(tmp_path / "rules" / "two-body.toml", "1v")
+    flip_sign(tmp_path / "rules" / "one-body.toml", "0")
     assert fractions() == 2
 
 
