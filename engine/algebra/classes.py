@@ -1,5 +1,6 @@
 """What a physicist asks of a closed diagram, read from its key."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from operator import attrgetter
@@ -21,6 +22,21 @@ class Classes(NamedTuple):
     kind: str | None
     cost_core: int
     cost_excited: int
+
+
+def classifier(target: str) -> Callable[[str], Classes]:
+    """``classify``, but a diagram takes its classes from its conjugate if that came earlier."""
+    waiting: dict[str, Classes] = {}
+
+    def classes(key: str) -> Classes:
+        if found := waiting.pop(key, None):
+            return found
+        found = classify(key, target)
+        if found.conjugate:
+            waiting[found.conjugate] = Classes(found.goldstone, key, *found[2:])
+        return found
+
+    return classes
 
 
 def classify(key: str, target: str) -> Classes:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from ..algebra import open_lines
-from ..algebra.classes import classify
+from ..algebra.classes import classifier
 from ..algebra.rule import Vertex
 from ..algebra.steps import Fold, body_of, mirror_sign, mirrored, read_steps
 from ..algebra.targets import CORE_ENERGY, CORE_MATRIX_ELEMENT, TARGETS, WAVEFUNCTION
@@ -43,7 +43,7 @@ def make(db: Database, target: str, order: int, jobs: Sequence[Job]) -> list[lis
     """Each job's terms, as rows with ``term_columns``."""
     terms = terms_of(db, {family for job in jobs for family in (job.parent, job.other) if family})
     prefix = f"{TARGETS[target].prefix}{order}-"
-    made = []
+    classify, made = classifier(target), []
     for job in jobs:
         parents, others = terms[job.parent.id], terms[job.other.id] if job.other else []
         if not job.other:
@@ -59,9 +59,7 @@ def make(db: Database, target: str, order: int, jobs: Sequence[Job]) -> list[lis
             key, second = prefix + body, other or ket
             origin = key, coefficient, ket.id, other and other.id, ket.disconnected | second.disconnected
             excitation = max(ket.connected_excitation, second.connected_excitation)
-            rows.append(
-                (*origin, excitation, *((ket.pattern,) if target == WAVEFUNCTION else classify(key, target)))
-            )
+            rows.append((*origin, excitation, *((ket.pattern,) if target == WAVEFUNCTION else classify(key))))
         made.append(rows)
     return made
 

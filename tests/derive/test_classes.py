@@ -4,6 +4,8 @@ import networkx as nx
 import pytest
 from support import direct_value, small_model
 
+from postwick.algebra.classes import classify
+
 CLOSED = [
     ("energy", 4),
     ("core-energy", 4),
@@ -54,6 +56,8 @@ def test_reducible_and_hole_lines_agree_with_the_graph(shared_store, target, ord
         )
         assert row["reducible"] == (term.folded or nx.has_bridges(graph))
         assert row["folded"] == term.folded
+        columns = "goldstone", "conjugate", "reducible", "class", "cost_core", "cost_excited"
+        assert tuple(row[column] for column in columns) == classify(term.key, target)
 
 
 @pytest.mark.parametrize(("target", "order"), CLOSED)
