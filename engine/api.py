@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from os import PathLike
 from typing import TYPE_CHECKING, Any, Self, TextIO
 
 from . import table as table_one
@@ -153,7 +154,10 @@ class Store:
 
         check_format(format, **options)
         terms = self.terms(target, order, where)
-        return (terms.goldstone() if goldstone else terms).export(format, output, **options)
+        terms = terms.goldstone() if goldstone else terms
+        if isinstance(output, str | PathLike):
+            terms = terms._tracked(self._work.progress)
+        return terms.export(format, output, **options)
 
     def ancestors(self, *keys: str | Term) -> nx.DiGraph[str]:
         """The terms and all that they were made from, back to the zeroth order."""

@@ -93,7 +93,7 @@ def rows_needed(census: Census, requests: Iterable[Order]) -> dict[Order, int]:
 def disk_use(rows: Mapping[Order, int]) -> int:
     """Fitted to stores of orders five to seven: a key's length, and so a row's, grows with the order."""
     sized = (
-        number * (35 + 18 * order + 30 * (target != WAVEFUNCTION)) for (target, order), number in rows.items()
+        number * (50 + 11 * order + 15 * (target != WAVEFUNCTION)) for (target, order), number in rows.items()
     )
     return 160_000 + sum(sized)
 

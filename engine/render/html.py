@@ -17,8 +17,8 @@ from ..algebra.term import Term
 from ..errors import LimitError
 from . import mathml, svg, text
 from .captions import check_size, counted, heading, printable
-from .layout import layout
 from .pages import template
+from .pictures.layout import layout
 from .selection import Terms
 
 if TYPE_CHECKING:

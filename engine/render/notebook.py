@@ -7,7 +7,7 @@ from itertools import islice
 from ..algebra.term import Term
 from . import mathml, notation, svg, tex
 from .captions import counted, describe, printable
-from .layout import layout
+from .pictures.layout import layout
 from .selection import Terms
 
 SHOWN = 8

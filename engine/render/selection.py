@@ -8,6 +8,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 from ..algebra.term import Term
+from ..progress import Progress
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -87,6 +88,17 @@ class Terms:
         from .export import export
 
         return export(self, format, output, **options)
+
+    def _tracked(self, progress: Progress) -> Terms:
+        """The same terms, with each pass over them reported."""
+
+        def entries() -> Iterator[Entry]:
+            with progress.task("exporting", len(self)) as advance:
+                for entry in self.entries():
+                    yield entry
+                    advance(1)
+
+        return replace(self, entries=entries)
 
     def __repr__(self) -> str:
         return f"<{self.title}: {len(self):,} terms>"

@@ -11,9 +11,9 @@ from typing import TextIO
 from ..algebra.term import Term
 from . import text
 from .captions import check_size, describe, printable
-from .drawing import FONT_SIZE, INK, STYLES, Disc, Label, Stroke, number
-from .layout import Picture, layout
 from .notation import GREEK
+from .pictures.drawing import FONT_SIZE, INK, STYLES, Disc, Label, Stroke, number
+from .pictures.layout import Picture, layout
 from .selection import Terms
 
 MAX_TERMS = 5_000

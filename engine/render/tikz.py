@@ -5,8 +5,8 @@ from itertools import groupby
 from math import floor
 
 from . import tex
-from .drawing import ACCENT, FONT_SIZE, GREY, INK, PAPER, STYLES, Disc, Label, Stroke, Style, number
-from .layout import Picture
+from .pictures.drawing import ACCENT, FONT_SIZE, GREY, INK, PAPER, STYLES, Disc, Label, Stroke, Style, number
+from .pictures.layout import Picture
 
 _COLOURS = {INK: "black", PAPER: "white", GREY: "gray", ACCENT: "pwvalence"}
 

@@ -5,11 +5,11 @@ from statistics import fmean
 
 import numpy as np
 
-from ..algebra.indices import VALENCE, is_core
+from ...algebra.indices import VALENCE, is_core
+from ..notation import Symbol, symbol
 from .clashes import COLUMN, curve
 from .drawing import ACCENT, INK, Disc, Drawing, Stroke, along
 from .labels import Sheet, points_at
-from .notation import Symbol, symbol
 from .routing import Skeleton, route
 from .topology import Line, Topology, Vertex
 

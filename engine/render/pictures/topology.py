@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from ..algebra.indices import VALENCE, is_core
-from ..algebra.targets import TARGETS
-from ..algebra.tensors import DELTA, EPSILON, Factor
-from ..algebra.term import OpenString, Term
+from ...algebra.indices import VALENCE, is_core
+from ...algebra.targets import TARGETS
+from ...algebra.tensors import DELTA, EPSILON, Factor
+from ...algebra.term import OpenString, Term
 
 STEP = 46
 """Points from one vertex's time to the next."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .notation import GREEK, Symbol
+from ..notation import GREEK, Symbol
 
 FONT_SIZE = 9
 INK, ACCENT, GREY, PAPER = "000000", "1f4fa8", "808080", "ffffff"

@@ -5,12 +5,12 @@ from itertools import groupby
 from statistics import fmean
 from typing import NamedTuple
 
-from ..algebra.targets import NORMALIZATION
-from ..algebra.tensors import Factor
-from ..algebra.term import Term
+from ...algebra.targets import NORMALIZATION
+from ...algebra.tensors import Factor
+from ...algebra.term import Term
+from ..notation import Symbol, symbol
 from .diagram import arrowhead, diagram
 from .drawing import GREY, Drawing, Label, Stroke, half_size
-from .notation import Symbol, symbol
 from .topology import STEP, NoDiagram, topology
 
 MARGIN = 2.0

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..notation import Symbol
 from .drawing import Label, half_size
-from .notation import Symbol
 
 Points = NDArray[np.complex128]
 Floats = NDArray[np.float64]
