@@ -110,7 +110,7 @@ def _quantity(terms: Terms) -> str:
 def _entry(term: Term, partner: str | None) -> str:
     """A picture with its formula on the right, or under it if the picture is wide."""
     from . import tikz
-    from .layout import layout
+    from .pictures.layout import layout
 
     drawn = layout(term)
     scale = min(_PICTURE_SCALE, (PAGE_WIDTH - 1) / max(drawn.width, 1), _TALLEST / max(drawn.height, 1))
