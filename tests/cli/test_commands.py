@@ -9,7 +9,6 @@ import sys
 
 import networkx as nx
 import pytest
-from support import COMMAND
 
 from postwick.cli import deriving, numbers, reading  # noqa: F401
 from postwick.cli.app import app
@@ -100,7 +99,8 @@ def test_an_error_is_one_line_and_leaves_no_file(cli, arguments, status, cause):
 
 
 def test_a_progress_bar_shows_on_a_terminal_and_nowhere_else(tmp_path):
-    command = [*COMMAND, "derive", "core-energy", "--order", "6", "--db"]
+    at_once = "from postwick.cli import main, terminal; terminal.PATIENCE = 0; main()"
+    command = [sys.executable, "-c", at_once, "derive", "core-energy", "--order", "4", "--db"]
     piped = subprocess.run([*command, tmp_path / "piped.db"], capture_output=True)
     assert (piped.returncode, piped.stderr) == (0, b"")
     screen, terminal = pty.openpty()
@@ -114,7 +114,7 @@ def test_a_progress_bar_shows_on_a_terminal_and_nowhere_else(tmp_path):
             shown += chunk
         assert child.stdout.read() == piped.stdout.replace(b"piped", b"shown")
     os.close(screen)
-    assert b"core-energy, order 6" in shown
+    assert b"core-energy, order 4" in shown
 
 
 def read_or_end(descriptor):
