@@ -1,6 +1,5 @@
 """An audit of a whole store."""
 
-import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,11 +8,11 @@ from itertools import islice
 
 from sqlalchemy import select
 
-from ..algebra.rule import Vertex, read_rule
+from ..algebra.rule import Vertex
 from ..algebra.targets import TARGETS, WAVEFUNCTION
 from ..algebra.term import Term
 from ..errors import PostwickError, StoreError
-from ..store.catalog import Catalog, stored_theories
+from ..store.catalog import Catalog, stored_rule, stored_theories
 from ..store.database import Database
 from ..store.families import Family, all_families, term_columns
 from ..store.schema import members, rules
@@ -91,8 +90,7 @@ def _problems(db: Database, terms: int) -> Iterator[str]:
 def _vertices(db: Database) -> dict[int | None, Vertex]:
     vertices: dict[int | None, Vertex] = {}
     for row in db.rows(select(rules).where(rules.c.record.is_not(None))):
-        record = json.loads(row.record)
-        rule = read_rule(record, len(record["indices"]) // 2)
+        rule = stored_rule(row.record)
         roles = (Vertex(row.tensor, rule, observable) for observable in (False, True))
         if not (vertex := next((each for each in roles if each.fingerprint == row.fingerprint), None)):
             raise StoreError(f"rule {row.name} does not match its fingerprint")

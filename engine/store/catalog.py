@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sqlalchemy import insert, select, update
 
-from ..algebra.rule import Vertex
+from ..algebra.rule import Rule, Vertex, read_rule
 from ..theory import Theory, from_definition
 from .database import Database
 from .schema import orders, rules, theories
@@ -93,6 +93,12 @@ def rule_ids(db: Database, steps: Iterable[Vertex | str]) -> dict[Vertex | str, 
     db.insert("rules", "fingerprint, tensor, name, record", rows)
     ids = {row.fingerprint: row.id for row in db.rows(known)}
     return {step: ids[fingerprint] for step, fingerprint in prints.items()}
+
+
+def stored_rule(text: str) -> Rule:
+    """The rule in a ``record`` of the ``rules`` table."""
+    record = json.loads(text)
+    return read_rule(record, len(record["indices"]) // 2)
 
 
 def stored_theories(db: Database) -> dict[str, Theory]:

@@ -4,7 +4,6 @@ Each term is a family of its own. The result's terms are filed under its name at
 ``diagrams`` view shows them; their ancestors are filed under the same name at order −1.
 """
 
-import json
 from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
@@ -16,13 +15,13 @@ from ..algebra.expression import Expression
 from ..algebra.generic import excitation, is_connected
 from ..algebra.history import Origin, Record
 from ..algebra.indices import is_core
-from ..algebra.rule import Vertex, read_rule
+from ..algebra.rule import Vertex
 from ..algebra.steps import looks_like_key
 from ..algebra.targets import TARGETS
 from ..algebra.tensors import Factor
 from ..algebra.term import Term
 from ..errors import InputError
-from .catalog import Catalog, Count, rule_ids
+from .catalog import Catalog, Count, rule_ids, stored_rule
 from .families import Family, insert_families, next_ids
 from .lookup import SAVED_ORDER, term_ids, terms_of_order
 from .schema import families, links, members, orders, rules, terms
@@ -83,10 +82,7 @@ def load(catalog: Catalog, name: str) -> Expression:
         rules, rules.c.id == links.c.rule_id
     )
     for link in db.rows(query.where(links.c.child_id.between(min(every, default=0), max(every, default=0)))):
-        step = link.name
-        if link.record:
-            record = json.loads(link.record)
-            step = Vertex(link.tensor, read_rule(record, len(record["indices"]) // 2))
+        step = Vertex(link.tensor, stored_rule(link.record)) if link.record else link.name
         origins[link.child_id].add(Origin(every[link.parent_id].key, step, link.role))
     history = {term.key: Record(term, frozenset(origins[id])) for id, term in every.items()}
     return Expression(results.values(), history)
