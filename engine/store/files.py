@@ -5,6 +5,7 @@ import re
 import shutil
 import sqlite3
 import stat
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import StoreError
@@ -51,11 +52,11 @@ def check_file(path: Path, create: bool) -> None:
 
 def belongs_to_a_store(path: Path) -> bool:
     """Whether a file is a store, or a store's log."""
-    try:
-        check_file(Path(re.sub("-(wal|shm|journal)$", "", str(path))), create=False)
-    except StoreError:
-        return False
-    return True
+    for name in {str(path), re.sub("-(wal|shm|journal)$", "", str(path))}:
+        with suppress(StoreError):
+            check_file(Path(name), create=False)
+            return True
+    return False
 
 
 def has_content(path: Path) -> bool:

@@ -195,3 +195,11 @@ def test_sympy_keeps_different_things_apart():
     )
     t = sympy.IndexedBase("t")
     assert summed.doit().expand() == (sympy.Symbol("m_") * (t[0] + t[1])).expand()
+
+
+def test_an_export_spares_a_store_that_is_named_like_a_log(tmp_path):
+    with (
+        pw.Store(tmp_path / "lab-journal") as store,
+        pytest.raises(pw.InputError, match="belongs to a store"),
+    ):
+        store.export("energy", 2, format="csv", output=store.path)
