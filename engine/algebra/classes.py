@@ -10,6 +10,7 @@ from . import goldstone, ordered
 from .resolvent import states_along
 from .steps import Fold, Steps, mirrored, read_steps, unfolded
 from .targets import ENERGY, MATRIX_ELEMENT, NORMALIZATION, TARGETS
+from .tensors import Factor
 
 _TIES, _TRAFFIC = attrgetter("ties"), attrgetter("traffic")
 
@@ -41,7 +42,7 @@ def classifier(target: str) -> Callable[[str], Classes]:
 
 def classify(key: str, target: str) -> Classes:
     prefix, _, body = key.partition("-")
-    steps = read_steps(body.replace("+", "."))
+    steps = read_steps(body)
     mirror = mirrored(steps)
     spelled = list(map("".join, mirror))
     if target == NORMALIZATION:
@@ -122,7 +123,7 @@ def _mirror_is_conjugate(key: str) -> bool:
         )
         left = False
         for entry in part.chain:
-            if isinstance(entry, tuple):
+            if isinstance(entry, Factor):
                 left = left or "v" in entry.upper
             elif left:
                 return False

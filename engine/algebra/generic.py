@@ -24,12 +24,12 @@ def excitation(term: Term) -> Excitation | None:
 
 def apply_rule(rule: Rule, element: Element, term: Term) -> Iterator[Term]:
     """{operator |term>}_rule, before like terms are combined."""
-    string, labels = term.string, _labels(term)
+    string = term.string
     assert string
     x, y = len(string.excited), len(string.core)
     if not rule.result(Excitation(x, y, string.valence)):
         return
-    taken = term.free.union(term.summed)
+    labels, taken = _labels(term), term.free.union(term.summed)
     particles = tuple(islice(fresh_names(False, taken), rule.new_excited))
     holes = tuple(islice(fresh_names(True, taken), rule.new_core))
     coefficient = term.coefficient * Fraction(rule.weight(x, y))

@@ -87,7 +87,7 @@ def rebuild(key: str, coefficient: Fraction) -> Term:
     target, body = _TARGET_OF[match[1]], match[2] or ""
     if body.count(".") > 2 * MAX_ORDER:
         raise InputError(f"a key holds at most {MAX_ORDER} vertices")
-    steps = read_steps(body.replace("+", "."))
+    steps = read_steps(body)
     if target == NORMALIZATION:
         cut = len(read_steps(body.partition("+")[0]))
     elif TARGETS[target].observable:

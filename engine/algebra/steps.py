@@ -90,8 +90,8 @@ def read_step(text: str) -> Step | int:
 
 
 def read_steps(body: str) -> Steps:
-    """Read steps joined by dots."""
-    items = list(map(read_step, body.split("."))) if body else []
+    """Read steps joined by dots, or by the + of a normalization term."""
+    items = list(map(read_step, body.replace("+", ".").split("."))) if body else []
     if int not in map(type, items):
         return tuple(items)  # type: ignore[arg-type]
     return _nest(items)

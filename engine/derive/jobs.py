@@ -49,7 +49,8 @@ def lay_out(target: str, order: int, sized: Iterable[tuple[Job, int]], ids: tupl
     family_id, term_id = ids
     families = []
     for (parent, rule_id, vertex, other), size in sized:
-        x, y, valence, folded, excitation, hole_lines = parent[6:12]
+        x, y, valence = parent.particles, parent.holes, parent.valence
+        folded, excitation, hole_lines = parent.folded, parent.excitation, parent.hole_lines
         if vertex:
             rule = vertex.rule
             x, y = x - rule.excited + rule.new_excited, y - rule.core + rule.new_core

@@ -42,15 +42,14 @@ class Derivation:
         self._unlisted = [zeroth]
         self._unshown: dict[tuple[str, int], Count] = {}
 
-    def order(self, target: str, order: int) -> list[Family]:
+    def order(self, target: str, order: int) -> None:
         """Derive one whole order of a target, and show it, with the energies that were folded into it."""
-        families = self._whole(target, order)
+        self._whole(target, order)
         with self.db.writing():
             for request, count in self._unshown.items():
                 self.catalog.finish(*request, count, (family.id for family in self._unlisted))
                 self._unlisted = []
         self._unshown = {}
-        return families
 
     def _whole(self, target: str, order: int) -> list[Family]:
         if (target, order) not in self._orders:
@@ -114,7 +113,7 @@ class Derivation:
             if families is None:
                 last_seen = next(reversed(known.values())).id if known else 0
                 families = families_after(self.db, target, order, last_seen)
-            known.update((family[3:6], family) for family in families)
+            known.update((family.identity, family) for family in families)
 
         learn()
         batches = in_batches(job for job in jobs if job.identity not in known)

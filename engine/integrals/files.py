@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
+from ..encoding import encoding_of
 from ..errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -53,7 +54,7 @@ def chunks(handle: io.BufferedReader, name: str) -> Iterator[tuple[int, str]]:
     fails to parse, so a comment may be in any code page.
     """
     decoder = io.IncrementalNewlineDecoder(
-        codecs.getincrementaldecoder(_encoding(handle.peek(4)))("replace"), translate=True
+        codecs.getincrementaldecoder(encoding_of(handle.peek(4)))("replace"), translate=True
     )
     line, rest = 1, ""
     while data := handle.read(CHUNK):
@@ -65,16 +66,6 @@ def chunks(handle: io.BufferedReader, name: str) -> Iterator[tuple[int, str]]:
             raise InputError(f"{name}, line {line}: the line is too long; this is not a text file of numbers")
     if rest := rest + decoder.decode(b"", final=True):
         yield line, rest.translate(_PLAIN) + "\n"
-
-
-def _encoding(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32-le" if start[0] else "utf-32-be"
-    if start.startswith(codecs.BOM_UTF16_LE) or start[1:2] == b"\0":
-        return "utf-16-le"
-    if start.startswith((codecs.BOM_UTF16_BE, b"\0")):
-        return "utf-16-be"
-    return "utf-8"
 
 
 def real(word: str) -> float:

@@ -37,7 +37,7 @@ class Partial(NamedTuple):
     axes: tuple[range, ...] = ()
     scale: float = 1.0
     doubtful: tuple[int, ...] = ()
-    """The strokes at which something that was not negligible stood over a zero denominator."""
+    """The strokes at which something other than zero stood over a zero denominator."""
 
 
 class Contractor:

@@ -231,4 +231,4 @@ def _with_partners(
     for (term, partner), value in zip(terms, values, strict=True):
         yield term, value
         if partner:
-            yield partner, mirror_sign(read_steps(body_of(term.key).replace("+", "."))) * value.conjugate()
+            yield partner, mirror_sign(read_steps(body_of(term.key))) * value.conjugate()

@@ -50,7 +50,7 @@ class Catalog:
         label: str | None = self.db.scalar(select(theories.c.label).where(theories.c.id == self.id))
         return label
 
-    def register(self) -> int:
+    def register(self) -> None:
         """Record the theory under its bare name; other versions of it become ``name@fingerprint``."""
         theory = self.theory
         if self.id is None or (self._takes_name and self.label != theory.name):
@@ -64,8 +64,6 @@ class Catalog:
                 connection.execute(versions.values(label=theories.c.name + "@" + theories.c.fingerprint))
                 latest = versions.where(theories.c.fingerprint == theory.fingerprint)
                 connection.execute(latest.values(label=theory.name))
-        assert self.id is not None
-        return self.id
 
     def finished(self) -> dict[tuple[str, int], Count]:
         found = self.db.rows(select(orders).where(orders.c.theory_id == self.id))

@@ -27,6 +27,11 @@ class Family(NamedTuple):
     last_term: int
 
     @property
+    def identity(self) -> tuple[int | None, int | None, int | None]:
+        """What tells it from the other families of its target and order."""
+        return self.parent_id, self.other_id, self.rule_id
+
+    @property
     def size(self) -> int:
         return self.last_term - self.first_term + 1
 
