@@ -13,7 +13,7 @@ from ..atoms.settings import LMAX, checked_settings
 from ..atoms.states import State, kappas_through, read_state, state_at
 from ..defaults import DEFAULT_MAGNETIZATION, DEFAULT_MEMORY
 from ..integrals.spin_tensor import Array
-from ..parallel.threads import single_threaded_blas
+from ..parallel.cores import single_threaded_blas
 from ..properties.solved_atom import SolvedAtoms
 from ..units import parse_bytes
 

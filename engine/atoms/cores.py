@@ -103,13 +103,18 @@ def spell(shells: Shells) -> str:
     >>> spell(read_shells("[Kr] 5p 5s 4f 4d")), spell(read_shells("1s 2s 2p1/2"))
     ('[Xe] 4f14', '[He] 2s2 2p1/2^2')
     """
-    words = [f"[{gas}]" for gas in _NOBLE if set(read_shells(f"[{gas}]")) <= set(shells)][-1:]
-    inner = read_shells("".join(words))
+    words = [word for word, core in _noble_cores().items() if set(core) <= set(shells)][-1:]
+    inner = _noble_cores()[words[0]] if words else ()
     for (n, ell), group in groupby((s for s in shells if s not in inner), lambda s: (s.n, s.ell)):
         states = list(group)
         name = f"{n}{LETTERS[ell]}" if electrons(states) == 4 * ell + 2 else f"{states[0]}^"
         words.append(f"{name}{electrons(states)}")
     return " ".join(words) or "none"
+
+
+@cache
+def _noble_cores() -> dict[str, Shells]:
+    return {f"[{gas}]": read_shells(f"[{gas}]") for gas in _NOBLE}
 
 
 def core_of(species: Species, given: str | None = None) -> Shells:

@@ -30,26 +30,16 @@ class CoulombChannels(SeparableTerm):
         if not isinstance(kernel := self.kernel, PoissonKernel):
             yield from super().channels_between(rows, columns)
             return
-        (left, row_parts), (right, column_parts) = _stacked(rows), _stacked(columns)
-        moments = kernel.moments(left, right)
-        for ((kappa_i, _), i), ((kappa_k, functions), k) in product(
-            zip(rows, row_parts, strict=True), zip(columns, column_parts, strict=True)
-        ):
-            block = moments[:, i, k]
-            flat = block.reshape(len(block), -1)
-            yield channels_of(
-                (
-                    vertex,
-                    (vertex.angular * kernel.solver(vertex.multipole) @ flat)
-                    .reshape(block.shape)
-                    .transpose(1, 2, 0),
-                )
-                for vertex in self.vertices(kappa_i, kappa_k, functions)
-            )
+        moments = kernel.moments(*([functions for _, functions in waves] for waves in (rows, columns)))
+        for (kappa_i, i, _), (kappa_k, k, functions) in product(_runs(rows), _runs(columns)):
+            block, vertices = moments[:, i, k], list(self.vertices(kappa_i, kappa_k, functions))
+            found = kernel.solvers(multipoles(kappa_i, kappa_k)) @ block.reshape(len(block), -1)
+            found *= np.array([vertex.angular for vertex in vertices])[:, None, None]
+            factors = found.reshape(-1, *block.shape).transpose(0, 2, 3, 1)
+            yield channels_of(zip(vertices, factors, strict=True))
 
 
-def _stacked(waves: Waves) -> tuple[Spinors, list[slice]]:
-    """All their functions, and where each set is among them."""
-    sets = [functions for _, functions in waves]
-    ends = accumulate((len(each.large) for each in sets), initial=0)
-    return Spinors(*map(np.vstack, zip(*sets, strict=True))), [slice(*span) for span in pairwise(ends)]
+def _runs(waves: Waves) -> list[tuple[int, slice, Spinors]]:
+    """Each kappa, where its functions are among them all, and those."""
+    ends = accumulate((len(functions.large) for _, functions in waves), initial=0)
+    return [(kappa, slice(*span), each) for (kappa, each), span in zip(waves, pairwise(ends), strict=True)]

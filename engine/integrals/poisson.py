@@ -6,6 +6,7 @@ and L/R more on its last diagonal entry. With A = CCᵀ, an integral is the scal
 sqrt([L]) C⁻¹ ∫ B ρ/r. The method is variational, so the error is quadratic in that of the potential.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from math import sqrt
 
@@ -44,30 +45,35 @@ class PoissonKernel:
             raise InputError("the radial weights must be one finite number for each point of the grid")
         self.knots = _knots_among(self.grid) if knots is None else knots
         self._made: dict[int, Array] = {}
-        self._solvers: dict[int, Array] = {}
+        self._solvers = np.empty(0)
 
     def __reduce__(self) -> tuple[type, tuple[Array, Array, Array]]:
         return PoissonKernel, (self.grid, self.weights, self.knots)
 
     def __call__(self, multipole: int) -> Array:
         if multipole not in self._made:
-            self._made[multipole] = np.ascontiguousarray((self.solver(multipole) @ self._integrals[2]).T)
+            [solver] = self.solvers(range(multipole, multipole + 1))
+            self._made[multipole] = np.ascontiguousarray((solver @ self._integrals[2]).T)
         return self._made[multipole]
 
-    def solver(self, multipole: int) -> Array:
-        """sqrt([L]) C⁻¹, which takes the ``moments`` of a density to ρ W_L."""
-        if multipole not in self._solvers:
-            inverse = np.linalg.inv(np.linalg.cholesky(self.stiffness(multipole)))
-            self._solvers[multipole] = sqrt(2 * multipole + 1) * inverse
-        return self._solvers[multipole]
+    def solvers(self, multipoles: range) -> Array:
+        """sqrt([L]) C⁻¹ for each L, which takes the ``moments`` of a density to ρ W_L."""
+        known = self._solvers
+        if len(known) < multipoles.stop:
+            more = (
+                sqrt(2 * each + 1) * np.linalg.inv(np.linalg.cholesky(self.stiffness(each)))
+                for each in range(len(known), multipoles.stop)
+            )
+            self._solvers = known = np.array([*known, *more])
+        return known[multipoles.start : multipoles.stop : multipoles.step]
 
-    def moments(self, rows: Spinors, columns: Spinors) -> Array:
+    def moments(self, rows: Sequence[Spinors], columns: Sequence[Spinors]) -> Array:
         """∫ B ρ/r for the density of every pair, with the spline on the first axis.
 
         They serve every L, and a spline is zero on most of the grid. So for many pairs this is several times
         quicker than forming their densities.
         """
-        left, right = (np.stack(each, axis=2).reshape(len(each.large), -1) for each in (rows, columns))
+        left, right = _interleaved(rows), _interleaved(columns)
         moments = np.empty((len(self._supports), len(left), len(right)))
         for (points, source), out in zip(self._supports, moments, strict=True):
             if len(left) <= len(right):
@@ -101,6 +107,14 @@ class PoissonKernel:
         over_r = np.divide(self.weights, self.grid, out=np.zeros_like(self.grid), where=self.grid > 0)
         sources = b_splines(self.knots, ORDER, self.grid)[1:] * over_r
         return (slope * weights) @ slope.T, (ratio * weights) @ ratio.T, sources
+
+
+def _interleaved(sets: Sequence[Spinors]) -> Array:
+    """A row for each function, with P and Q of each point next to each other."""
+    both = np.empty((sum(len(each.large) for each in sets), sets[0].large.shape[1], 2))
+    for part in range(2):
+        np.concatenate([each[part] for each in sets], out=both[:, :, part])
+    return both.reshape(len(both), -1)
 
 
 def b_splines(knots: Array, order: int, r: Array, derivative: int = 0) -> Array:

@@ -62,7 +62,8 @@ class FactorizedInteraction:
     def channels_between(self, rows: Sequence[range], columns: Sequence[range]) -> Iterator[Channels]:
         """Of each pair of runs of one kappa, row by row. The terms stand side by side along x."""
         waves = [list(map(self._orbitals, runs)) for runs in (rows, columns)]
-        return map(side_by_side, zip(*(term.channels_between(*waves) for term in self.terms), strict=True))
+        by_term = [term.channels_between(*waves) for term in self.terms]
+        return by_term[0] if len(by_term) == 1 else map(side_by_side, zip(*by_term, strict=True))
 
     def content(self) -> Iterator[bytes]:
         yield from ((array + 0.0).tobytes() for array in (self.grid, self.large, self.small))

@@ -16,7 +16,7 @@ import numpy as np
 
 from .spin_tensor import Array
 from .spinors import Spinors
-from .two_body import Channels, TwoBodyTerm, side_by_side
+from .two_body import Channels, TwoBodyTerm, joined
 
 
 class Vertex(NamedTuple):
@@ -84,6 +84,8 @@ class SeparableTerm(TwoBodyTerm):
 
 def channels_of(found: Iterable[tuple[Vertex, Array]]) -> Channels:
     """From some vertices with their ``elements``."""
-    return side_by_side(
-        {vertex.multipole: (left, left if vertex.sign > 0 else -left)} for vertex, left in found
-    )
+    channels: Channels = {}
+    for vertex, left in found:
+        pair, earlier = (left, left if vertex.sign > 0 else -left), channels.get(vertex.multipole)
+        channels[vertex.multipole] = joined([earlier, pair], axis=2) if earlier else pair
+    return channels

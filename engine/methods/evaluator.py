@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any, Protocol
 
 from ..integrals.active import Loaded
-from ..parallel.threads import single_threaded_blas
+from ..parallel.cores import single_threaded_blas
 from .inputs import tensors_for
 
 

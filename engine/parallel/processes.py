@@ -11,8 +11,8 @@ from typing import Any
 
 from ..errors import PostwickError
 from ..progress import Progress
+from .cores import THREAD_LIMITS, thread_count
 from .team import RESUME, Batch, Team, Worker
-from .threads import THREAD_LIMITS, thread_count
 
 WATCH_SECONDS = 1.0
 """How often a process looks whether its parent was killed."""

@@ -14,7 +14,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import copy_context
 from typing import NamedTuple
 
-from .threads import Interrupted, Sharing, sharing
+from .crew import Interrupted, Place, Sharing, at
 
 Lane = Callable[[], AbstractContextManager[object]]
 """What surrounds all the jobs of one thread."""
@@ -85,7 +85,7 @@ class _Board:
         _here.board = self
         with self.turn:
             try:
-                with sharing(self.cores), lane():
+                with at(Place(self.cores)), lane():
                     while job := self._next():
                         job.run()
                         self._running.remove(job)

@@ -9,10 +9,10 @@ from typing import Any
 from ..errors import InputError
 from ..progress import Progress
 from .cluster import Cluster
+from .cores import single_threaded_blas
 from .processes import Processes
 from .side_by_side import Lane, on_threads
 from .team import Run, Team, Worker
-from .threads import single_threaded_blas
 
 MAX_WORKERS = 256
 

@@ -10,7 +10,7 @@ from ..atoms.basis import Basis
 from ..diagrams.targets import CORE_ENERGY, ENERGY, MATRIX_ELEMENT
 from ..methods.calculation import TRIPLES
 from ..methods.coupled_cluster.memory import check_sizes
-from ..parallel.threads import thread_count
+from ..parallel.cores import thread_count
 from ..tensors.spherical.shells import space_of
 from ..units import format_bytes
 from .all_orders import METHOD

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from ..methods.request import Request
+from ..parallel.cores import thread_count
 from ..parallel.side_by_side import Job, on_threads, side_by_side
-from ..parallel.threads import thread_count
 from ..parallel.workers import lanes_of, lasting_workers
 from .cost import arrays, seconds
 from .stages import Stage

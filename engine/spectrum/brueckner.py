@@ -21,7 +21,7 @@ from ..atoms.states import State, kappas_of
 from ..integrals.spin_tensor import Array
 from ..methods.one_body_blocks import OneBodyBlocks
 from ..methods.rpa.subshells import Vertices
-from ..parallel.threads import single_threaded_blas
+from ..parallel.cores import single_threaded_blas
 from ..properties.polarized_core import PolarizedCore
 from ..properties.solved_atom import SolvedAtom
 from .orbital_model import OrbitalModel

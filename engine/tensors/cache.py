@@ -4,7 +4,10 @@ import threading
 import weakref
 from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, TypeVar
+
+from ..parallel.threads import alone_with
 
 Value = TypeVar("Value")
 
@@ -55,9 +58,15 @@ class Cache:
     ) -> Value:
         value: Value | None = self.find(key, owner)
         if value is None:
-            value = make()
-            self.keep(key, value, size(value), owner)
+            with self.making(key, owner):
+                if (value := self.find(key, owner)) is None:
+                    value = make()
+                    self.keep(key, value, size(value), owner)
         return value
+
+    def making(self, key: Hashable, owner: object = None) -> AbstractContextManager[None]:
+        """Look for an entry and make it within this, so that two threads do not both make it."""
+        return alone_with((id(self), id(owner), key))
 
     def find(self, key: Hashable, owner: object = None) -> Any:
         """None if it is not there."""

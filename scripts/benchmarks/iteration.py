@@ -48,7 +48,7 @@ def iterate(method: str, sizes: str) -> None:
     from postwick.atoms.settings import checked_settings
     from postwick.methods.coupled_cluster.amplitude_equations import AmplitudeEquations, Unknown
     from postwick.methods.evaluator import Evaluator
-    from postwick.parallel.threads import single_threaded_blas
+    from postwick.parallel.cores import single_threaded_blas
 
     settings = checked_settings("Cs", frozen="[Kr]" if method == "ccsdt" else None)
     whole = full_basis(settings, Cavities(settings).fitting([], 10**9))

@@ -103,6 +103,7 @@ def test_an_interrupted_evaluation_shows_no_part_order_and_resumes(tmp_path, mon
 
             yield advance
 
+    monkeypatch.setattr(filling, "LONG", 2e7)
     monkeypatch.setattr(filling, "BATCH_COST", 2e7)
     path, (model, integrals) = tmp_path / "resumed.db", small_model()
     with pytest.raises(KeyboardInterrupt), pw.Store(path, progress=Impatient()) as store:

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from postwick.parallel import threads
+from postwick.parallel import cores, threads
 from postwick.parallel.lanes import Lanes
 
 
@@ -28,12 +28,12 @@ def four_threads(monkeypatch):
 )
 def test_the_count_keeps_to_the_job_and_to_the_user(monkeypatch, settings, processes, count):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), False)
-    monkeypatch.setattr(threads, "_container_cores", list)
-    for name in (*threads.GRANTS, *threads.THREAD_LIMITS):
+    monkeypatch.setattr(cores, "_container_cores", list)
+    for name in (*cores.GRANTS, *cores.THREAD_LIMITS):
         monkeypatch.delenv(name, raising=False)
     for name, value in settings.items():
         monkeypatch.setenv(name, value)
-    assert threads.thread_count(processes) == count
+    assert cores.thread_count(processes) == count
 
 
 @pytest.mark.usefixtures("four_threads")

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import postwick as pw
 from postwick.methods.perturbation import filling
-from postwick.parallel import cluster, processes, team, threads, workers
+from postwick.parallel import cluster, cores, processes, team, workers
 from postwick.progress import Progress
 from postwick.properties import schedule
 
@@ -36,6 +36,7 @@ class AtFirstResult(Progress):
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
+    monkeypatch.setattr(filling, "LONG", 2e7)
     monkeypatch.setattr(filling, "BATCH_COST", 2e7)
 
 
@@ -140,7 +141,7 @@ def test_a_worker_that_has_idled_away_is_employed_again(monkeypatch):
 @pytest.mark.parametrize("grant", ["SLURM_CPUS_PER_TASK", "affinity"])
 def test_threads_keep_to_the_cores_that_the_job_was_given(monkeypatch, grant):
     monkeypatch.setattr(os, "cpu_count", lambda: 64)
-    for name in (*threads.THREAD_LIMITS, *threads.GRANTS):
+    for name in (*cores.THREAD_LIMITS, *cores.GRANTS):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr(
         os, "sched_getaffinity", lambda _: {0} if grant == "affinity" else {*range(64)}, False

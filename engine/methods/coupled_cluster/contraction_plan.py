@@ -9,6 +9,7 @@ from typing import Generic
 
 from ...algebra.coupled_cluster import AMPLITUDE_NAMES
 from ...parallel.side_by_side import stepping_aside
+from ...parallel.threads import overlapped
 from ...tensors.operations import T, Tensors
 from ...tensors.planner import Indices, each_slice, multiplied, slices
 from ...terms.indices import VALENCE, is_core
@@ -30,6 +31,9 @@ from .factorization import (
 )
 
 __all__ = ["Amplitude", "ContractionPlan"]
+
+WORTH_OVERLAPPING = 1 << 16
+"""With fewer doubles a term is mostly Python's own time, and a second thread would only be in the way."""
 
 
 class _Run:
@@ -57,7 +61,7 @@ class ContractionPlan(Generic[T]):
         self.tensors, self.free, self._states, self._varying = tensors, tuple(free), states, varying
         self._amplitudes: Mapping[Amplitude, T] = {}
         self._run = _Run()
-        sizes = cache(partial(elements, tensors))
+        self._sizes = sizes = cache(partial(elements, tensors))
 
         @cache
         def size(indices: Indices) -> float:
@@ -133,15 +137,27 @@ class ContractionPlan(Generic[T]):
     def _made(self, step: Step) -> T:
         tensors = self.tensors
         if isinstance(step, Total):
-            terms = (
-                (number, tensors.transposed(self._value(part), axes)) for number, part, axes in step.terms
-            )
-            return tensors.combine(terms, step.groups or None)
+            return self._summed(step)
         if isinstance(step, Contraction):
             return self._contracted(step)
         what = step.what
         tensor = tensors.vertex(*what) if isinstance(what, Vertex) else self._amplitudes[what]
         return tensors.conjugate(tensor) if step.starred else tensor
+
+    def _summed(self, step: Total) -> T:
+        def value(term: tuple[float, Step, tuple[int, ...]]) -> tuple[float, T]:
+            number, part, axes = term
+            return number, self.tensors.transposed(self._value(part), axes)
+
+        with overlapped(value, step.terms, self._ahead(step)) as terms:
+            return self.tensors.combine(terms, step.groups or None)
+
+    def _ahead(self, step: Total) -> int:
+        """How many terms of a sum may be made before their turn: as many as half the largest tensor holds."""
+        if self._sizes(2, 2) < WORTH_OVERLAPPING:
+            return 0
+        holes = holes_of(step, self.tensors.core)
+        return int(self.tensors.limit / 2 / max(self._sizes(len(holes) - sum(holes), sum(holes)), 1))
 
     def _contracted(self, step: Contraction) -> T:
         """A vertex that would be too large whole is taken a slice of its summed indices at a time."""

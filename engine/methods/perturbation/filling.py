@@ -9,6 +9,7 @@ from ...diagrams.spelling import stored_diagram
 from ...diagrams.steps import body_of, mirror_sign, read_steps
 from ...diagrams.targets import TARGETS
 from ...errors import InputError
+from ...parallel.threads import overlapped
 from ...parallel.workers import runner
 from ...store.values import Pending, Values
 from ...tensors.operations import Tensors
@@ -20,6 +21,12 @@ OVERHEAD = 1e6
 
 BATCH_COST = 5e8
 """The work that is sent to a worker, and committed, at one time."""
+
+FEWEST, LONG = 24, 1e13
+"""A batch has so many diagrams, to be summed two at a time, unless fewer cost that much."""
+
+WORTH_OVERLAPPING = 2e7
+"""Diagrams that cost less are mostly Python's own time, and a second thread would only be in the way."""
 
 
 class OrderSum(NamedTuple):
@@ -39,7 +46,13 @@ class Diagrams(NamedTuple):
 
     def run(self, evaluator: Evaluator) -> list[complex]:
         contractor = Contractor(evaluator.tensors)
-        return [contractor.value(stored_diagram(key, Fraction(1)), self.states) for key in self.keys]
+
+        def value(key: str) -> complex:
+            return contractor.value(stored_diagram(key, Fraction(1)), self.states)
+
+        is_large = self.cost >= WORTH_OVERLAPPING * len(self.keys)
+        with overlapped(value, self.keys, len(self.keys) if is_large else 0) as values:
+            return list(values)
 
 
 class Unfilled(NamedTuple):
@@ -122,7 +135,7 @@ def _batches(
     start, cost = 0, 0.0
     for end, (term, _) in enumerate(pairs, 1):
         cost += OVERHEAD + each.order * n_core**term.cost_core * n_excited**term.cost_excited
-        if cost >= BATCH_COST or end == len(pairs):
+        if cost >= (BATCH_COST if end - start >= FEWEST else LONG) or end == len(pairs):
             terms = pairs[start:end]
             yield _Work(store, Diagrams([term.key for term, _ in terms], states, cost), terms)
             start, cost = end, 0.0

@@ -21,7 +21,7 @@ from ...algebra.rpa import rpa_equations
 from ...angular.wigner import two_j
 from ...integrals.spherical import ReducedOperator, SphericalIntegrals
 from ...integrals.spin_tensor import Array
-from ...parallel.threads import single_threaded_blas
+from ...parallel.cores import single_threaded_blas
 from .density_field import DensityField
 from .subshells import SubshellPolarization
 

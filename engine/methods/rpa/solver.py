@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from ...algebra.coupled_cluster import OBSERVABLE, holds
 from ...algebra.rpa import BACKWARD, FORWARD, rpa_equations
 from ...errors import DegeneracyError
-from ...parallel.threads import single_threaded_blas
+from ...parallel.cores import single_threaded_blas
 from ...tensors.operations import DEGENERATE, Array, OuterLines, Tensors
 from ..coupled_cluster.amplitude_equations import closed_value
 from ..coupled_cluster.amplitude_vector import axes_of

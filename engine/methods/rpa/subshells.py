@@ -9,7 +9,7 @@ import numpy as np
 from ...algebra.coupled_cluster import OBSERVABLE
 from ...algebra.rpa import rpa_equations
 from ...integrals.spherical import SphericalIntegrals
-from ...parallel.threads import single_threaded_blas
+from ...parallel.cores import single_threaded_blas
 from ...tensors.operations import Array
 from ...tensors.spherical.cautions import why_forbidden
 from ..coupled_cluster.contraction_plan import Amplitude

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...parallel.threads import single_threaded_blas
+from ...parallel.cores import single_threaded_blas
 from ...tensors.operations import Array
 from ..coupled_cluster.iteration import ConvergenceError
 from .solver import LONGEST_HISTORY

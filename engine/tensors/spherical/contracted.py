@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ...parallel.threads import spread
+from ...parallel.threads import alone_with, spread
 from ..arithmetic import MatrixProduct
 from ..cache import Cache
 from .coupled_states import Sector
@@ -61,11 +61,12 @@ class Contracted(Source):
         return self.shape.size > _piece_size(cache)
 
     def whole(self, cache: Cache) -> Held:
-        if not self._whole:
-            made = Held(self.shape, np.empty(self.shape.size, self.dtype))
-            self.writer(1, cache)(made, False)
-            self._whole = made
-            del self._large, self._small
+        with alone_with(self):
+            if not self._whole:
+                made = Held(self.shape, np.empty(self.shape.size, self.dtype))
+                self.writer(1, cache)(made, False)
+                self._whole = made
+                del self._large, self._small
         return self._whole
 
     def pieces(self, shape: Shape, cache: Cache) -> Iterator[Held]:

@@ -13,7 +13,7 @@ from math import factorial, prod
 import numpy as np
 
 from ..operations import Array
-from .elementwise import sum_over_states
+from .elementwise import ByState, Spreading, TileStates, spread_states, sum_over_states
 
 Sector = tuple[int, int]
 """A doubled momentum and a parity, 0 or 1."""
@@ -49,6 +49,8 @@ class CoupledBasis:
         self.starts = np.where(self.paths, self.before[np.arange(len(none)), :, self.parities], -1)
         ends = self.before[-1]
         self.dims: dict[Sector, int] = {(J, p): int(ends[J, p]) for J, p in np.argwhere(ends).tolist()}
+        self._tiles = TileStates(self.choices, self.parities, self.starts, self.paths)
+        self._largest = int(self.sizes.max(initial=1))
 
     @cached_property
     def numbers(self) -> Array:
@@ -59,26 +61,41 @@ class CoupledBasis:
             numbers[np.ravel_multi_index(tuple(self.choices.T), counts)] = np.arange(len(self.choices))
         return numbers
 
-    def sums(self, values: Sequence[Array], sectors: Collection[Sector] | None = None) -> dict[Sector, Array]:
+    def sums(self, values: Sequence[Array], sectors: Collection[Sector] | None = None) -> ByState:
         """For each state, or those of some sectors, the sum of what each leg's orbital has in ``values``."""
         table = np.zeros((len(values), max(map(len, values), default=0)))
         for row, each in zip(table, values, strict=True):
             row[: len(each)] = each
-        lengths = np.zeros_like(self.before[-1])
-        for sector in self.dims if sectors is None else sectors:
-            lengths[sector] = self.dims[sector]
-        offsets = lengths.cumsum().reshape(lengths.shape) - lengths
-        starts = self.starts + offsets.T[self.parities]
-        paths = np.where(lengths.T[self.parities], self.paths, 0)
-        sums = np.empty(lengths.sum())
-        sum_over_states(self.choices, starts, paths, self._firsts, table, np.empty(self.sizes.max()), sums)
-        return {sector: sums[offsets[sector] :][: lengths[sector]] for sector in self.dims if lengths[sector]}
+        sums = self._by_state(sectors, float)
+        sum_over_states(self._tiles, self._firsts, table, np.empty(self._largest), sums)
+        return sums
+
+    def by_sector(self, found: ByState) -> dict[Sector, Array]:
+        starts = {sector: found.offsets[sector] for sector in self.dims}
+        return {s: found.numbers[start : start + self.dims[s]] for s, start in starts.items() if start >= 0}
+
+    def spreading(self, place: int, count: int, sectors: Collection[Sector], in_rows: bool) -> Spreading:
+        """Where its states go if a leg with so many functions and no momentum comes before that place."""
+        after = np.ones_like(self.sizes)
+        for leg in range(place, len(self.spaces)):
+            after *= np.diff(self._firsts[leg])[self.choices[:, leg]]
+        firsts = self._by_state(sectors, np.int64)
+        found = Spreading(firsts, np.empty_like(firsts.numbers), in_rows)
+        spread_states(self._tiles, self.sizes, after, count, found)
+        return found
+
+    def _by_state(self, sectors: Collection[Sector] | None, dtype: type) -> ByState:
+        offsets, length = np.full(self.before.shape[1:], -1, np.int64), 0
+        for sector, states in self.dims.items():
+            if sectors is None or sector in sectors:
+                offsets[sector], length = length, length + states
+        return ByState(np.empty(length, dtype), offsets)
 
     def orbitals(self, strides: Sequence[int]) -> dict[Sector, Array]:
         """For each state, Σ stride × orbital over its legs."""
         counts = (sum(size for _, _, size in space) for space in self.spaces)
         sums = self.sums([stride * np.arange(n) for stride, n in zip(strides, counts, strict=True)])
-        return {sector: found.astype(np.int64) for sector, found in sums.items()}
+        return {sector: found.astype(np.int64) for sector, found in self.by_sector(sums).items()}
 
     @cached_property
     def _firsts(self) -> Array:

@@ -1,13 +1,14 @@
 """Tensors with each element changed by a function of its legs' energies."""
 
 from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..cache import Cache
 from ..cauchy import Summands
 from ..operations import DEGENERATE, Array, Division
-from .elementwise import divide, times_summands
+from .elementwise import ByState, divide, times_summands
 from .shapes import Shape, legs_of, shape_of
 from .sources import Filler, Held, Source, fill
 
@@ -44,19 +45,12 @@ class Divided(Source):
         return Held(shape, elements)
 
     def _divider(self, shape: Shape) -> Callable[[Shape, range, Array, Array], None]:
-        division, parts = self._division, 2 if self.dtype.kind == "c" else 1
-        rows, columns = shape.sums(self._energies)
-        columns = {sector: columns[sector].repeat(parts) + division.shift for sector in shape.sectors}
+        division = self._division
+        rows, columns = _gaps(shape, self._energies, division.shift, self.dtype)
 
         def over(part: Shape, tiles: range, old: Array, new: Array) -> None:
-            olds, news = part.matrices(old), part.matrices(new)
-            tops, bottoms = part.rows.before[tiles.start], part.rows.before[tiles.stop]
-            for sector, (_, top, _, _) in part.spans.items():
-                run = slice(tops[sector] - top, bottoms[sector] - top)
-                energies = rows[sector][tops[sector] : bottoms[sector]]
-                numbers, out = olds[sector][run].view(float), news[sector][run].view(float)
-                if divide(numbers, energies, columns[sector], division.power, DEGENERATE, out):
-                    division.doubtful = True
+            if divide(part.in_tiles(old, tiles), rows, columns, division.power, DEGENERATE, new.view(float)):
+                division.doubtful = True
 
         return over
 
@@ -76,31 +70,29 @@ class Separated(Source):
     def filler(self, shape: Shape, cache: Cache) -> Filler:
         left, right = (tuple(group for group in side if group != (self._leg,)) for side in shape.layout)
         plain = self._source.held(shape_of(self._source.spaces, (left, right), shape.sectors), cache)
-        matrices, (rows, columns) = plain.matrices, plain.shape.sums(self._energies)
-        in_rows, parts = left != shape.layout[0], 2 if self.dtype.kind == "c" else 1
-        pivots, first = self._summands
-
-        # The states of one summand stand in the order that they have without that leg.
-        basis, side = (shape.rows, shape.layout[0]) if in_rows else (shape.columns, shape.layout[1])
-        summand = basis.orbitals([leg == self._leg for leg in legs_of(side)])
-        places = {}
-        for sector in shape.sectors:
-            numbers = summand[sector].astype(np.int16).repeat(1 if in_rows else parts)
-            places[sector] = np.argsort(numbers, kind="stable").reshape(self._summands.length, -1)
-            columns[sector] = columns[sector].repeat(parts) + self._shift
+        rows, columns = _gaps(plain.shape, self._energies, self._shift, self.dtype)
+        in_rows, (pivots, first) = left != shape.layout[0], self._summands
+        basis, side = (
+            (plain.shape.rows, shape.layout[0]) if in_rows else (plain.shape.columns, shape.layout[1])
+        )
+        spreading = basis.spreading(
+            legs_of(side).index(self._leg), self._summands.length, shape.sectors, in_rows
+        )
+        longest = 2 * max(plain.shape.columns.dims.values(), default=0)
 
         def filler(part: Shape, tiles: range, out: Array) -> None:
-            before = plain.shape.rows.before
-            for sector, matrix in part.matrices(out).items():
-                start, stop = before[tiles.start][sector], before[tiles.stop][sector]
-                times_summands(
-                    matrices[sector].view(float),
-                    rows[sector],
-                    columns[sector],
-                    (start, stop, part.spans[sector][1]),
-                    (pivots, first, places[sector], in_rows),
-                    np.empty((2, len(columns[sector]))),
-                    matrix.view(float),
-                )
+            given, room = plain.shape.in_tiles(plain.elements, tiles), np.empty((2, longest))
+            times_summands(
+                given, rows, columns, pivots, first, spreading, room, (out.view(float), *part.addresses)
+            )
 
         return filler
+
+
+def _gaps(
+    shape: Shape, energies: Sequence[Array], shift: float, dtype: np.dtype[Any]
+) -> tuple[ByState, ByState]:
+    """What each row adds to a denominator, and each column of real numbers."""
+    rows, (columns, offsets) = shape.sums(energies)
+    columns += shift
+    return rows, ByState(columns.repeat(2) if dtype.kind == "c" else columns, offsets)

@@ -7,6 +7,7 @@ for are made, and only one of the blocks that antisymmetry makes equal.
 
 from collections.abc import Hashable, Sequence
 from itertools import chain, product
+from operator import is_
 
 import numpy as np
 
@@ -118,21 +119,17 @@ def _factors(
         halves = filter(None, (runs[:middle], runs[middle:]))
         pairs = list(chain(*spread(lambda half: list(two_body.channels_between(half, others)), halves)))
         starts, lengths = np.full((2, len(pairs), _multipole_count(rows, columns)), -1, np.int64)
-        factors, size = [], 0
+        lefts, rights, size = [], [], 0
         for pair, channels in enumerate(pairs):
             for multipole, (left, right) in channels.items():
                 starts[pair, multipole], lengths[pair, multipole] = size, left.shape[2]
-                factors.append((size, left, right))
+                lefts.append(left)
+                rights.append(right)
                 size += left.size
-        sides = np.empty((1 if all(left is right for _, left, right in factors) else 2, size))
-
-        def lay(start: int, *both: Array) -> None:
-            for side, factor in zip(sides, both, strict=False):
-                turned = factor.transpose(2, 0, 1)
-                side[start : start + factor.size].reshape(turned.shape)[...] = turned
-
-        for each in factors:
-            lay(*each)
+        sides = [
+            np.concatenate([np.zeros(0), *(factor.transpose(2, 0, 1).ravel() for factor in factors)])
+            for factors in ([lefts] if all(map(is_, lefts, rights)) else [lefts, rights])
+        ]
         return [Electron(side, starts, lengths, np.zeros((0, 0))) for side in sides]
 
     found = cache.remember(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..operations import Array
 from .coupled_states import CoupledBasis, Sector, Space, basis_of
+from .elementwise import ByState, Rows
 
 Side = tuple[tuple[int, ...], ...]
 """Legs in the order that they are coupled, in their packed groups."""
@@ -95,10 +96,19 @@ class Shape:
             for sector, (start, _, height, width) in self.spans.items()
         }
 
-    def sums(self, values: Sequence[Array]) -> tuple[Matrices, Matrices]:
+    def sums(self, values: Sequence[Array]) -> tuple[ByState, ByState]:
         """For each row of its sectors, and each column: what its legs' orbitals add up to in ``values``."""
         left, right = ([values[leg] for leg in legs_of(side)] for side in self.layout)
         return self.rows.sums(left, self.sectors), self.columns.sums(right, self.sectors)
+
+    def in_tiles(self, elements: Array, tiles: range) -> Rows:
+        """Some of its row tiles, for a compiled loop."""
+        parts, before = 2 if elements.dtype.kind == "c" else 1, self.rows.before
+        return Rows(elements.view(float), parts, self._spans, before[tiles.start], before[tiles.stop])
+
+    @cached_property
+    def _spans(self) -> Array:
+        return np.array([(*sector, *span) for sector, span in self.spans.items()], np.int64).reshape(-1, 6)
 
     def rows_of(self, sector: Sector, within: "Shape | None" = None) -> slice:
         """Its rows among all those of the sector, or among those of a shape that holds it."""

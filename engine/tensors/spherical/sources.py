@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
+from contextlib import nullcontext
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -70,16 +71,20 @@ class Source(ABC):
 
     def held(self, shape: Shape, cache: Cache) -> "Held":
         """All of a shape at once, and perhaps more sectors. It must not be changed."""
-        identity = self.identity()
-        found: Held | None = identity and cache.find((identity[0], shape.layout), identity[1])
-        if found and found.shape.sectors >= shape.sectors:
-            return found
+        if not (identity := self.identity()):
+            return self._made_whole(shape, cache)
+        key, owner = (identity[0], shape.layout), identity[1]
+        with cache.making(key, owner):
+            found: Held | None = cache.find(key, owner)
+            if not found or not found.shape.sectors >= shape.sectors:
+                found = self._made_whole(shape, cache)
+                cache.keep(key, found, found.nbytes, owner, cheap=True)
+        return found
+
+    def _made_whole(self, shape: Shape, cache: Cache) -> "Held":
         elements, filler = np.empty(shape.size, self.dtype), self.filler(shape, cache)
         fill(shape, lambda tiles: filler(shape, tiles, elements))
-        made = Held(shape, elements)
-        if identity:
-            cache.keep((identity[0], shape.layout), made, made.nbytes, identity[1], cheap=True)
-        return made
+        return Held(shape, elements)
 
     def is_streamed(self, shape: Shape, cache: Cache) -> bool:
         return shape.size > min(WHOLE, cache.capacity // 64)
@@ -100,7 +105,7 @@ class Source(ABC):
         filler = self.filler(shape, cache)
         kept = self._sectors_to_keep(shape, cache) if cache.admits(8 * shape.size) else None
         identity = self.identity() if kept else None
-        every = shape_of(self.spaces, shape.layout) if identity else shape
+        every = shape_of(self.spaces, shape.layout) if self.identity() else shape
 
         def made(slab: Shape) -> Value:
             key = identity and (identity[0], shape.layout, slab.tiles, lower)
@@ -117,7 +122,8 @@ class Source(ABC):
         most = slab_size(every, cache, bool(identity) and cache.cyclic and self.layout is None)
         runs = [slab.tiles for slab in every.slabs(most, shape.tiles)]
         slabs = (Shape(self.spaces, shape.layout, shape.sectors, tiles, lower) for tiles in reversed(runs))
-        spread_into(made, (slab for slab in slabs if slab.size), take)
+        with cache.making((identity[0], shape.layout), identity[1]) if identity else nullcontext():
+            spread_into(made, (slab for slab in slabs if slab.size), take)
 
     def _sectors_to_keep(self, shape: Shape, cache: Cache) -> frozenset[Sector] | None:
         """Those of a shape that is streamed, and perhaps more; None if its slabs are used once."""

@@ -60,7 +60,8 @@ def magnitudes(tensor: Blocks, cache: Cache) -> Array:
 
 def _sums(shape: Shape, values: Sequence[Array]) -> Array:
     """For each element, the sum of what its legs' orbitals have in ``values``."""
-    rows, columns = shape.sums(values)
+    by_row, by_column = shape.sums(values)
+    rows, columns = shape.rows.by_sector(by_row), shape.columns.by_sector(by_column)
     sums = np.empty(shape.size)
     for sector, matrix in shape.matrices(sums).items():
         np.add.outer(rows[sector], columns[sector], out=matrix)
