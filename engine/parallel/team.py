@@ -31,12 +31,13 @@ class Worker(Protocol):
 class Run(NamedTuple):
     """Called with batches, it gives each one's position and its result, as they finish."""
 
-    results: Callable[[Sequence[Batch]], Iterator[Result]]
+    results: Callable[[Sequence[Batch], Sequence[int]], Iterator[Result]]
     processes: Callable[[], int]
     """How many there are now."""
 
-    def __call__(self, batches: Sequence[Batch]) -> Iterator[Result]:
-        results = self.results(batches)
+    def __call__(self, batches: Sequence[Batch], families: Sequence[int] = ()) -> Iterator[Result]:
+        """``families`` are those of ``Lanes``."""
+        results = self.results(batches, families)
         while True:
             with stepping_aside():
                 result = next(results, None)
@@ -75,10 +76,10 @@ class Team(ABC):
         yield Run(self._run, lambda: max(len(self.members()), 1))
         self._hire(None, progress)
 
-    def _run(self, batches: Sequence[Batch]) -> Iterator[Result]:
+    def _run(self, batches: Sequence[Batch], families: Sequence[int]) -> Iterator[Result]:
         """Each process has one batch at a time. Its next starts before the caller stores the last."""
         members = self.members()
-        lanes = Lanes(len(batches), members or [None])
+        lanes = Lanes(len(batches), members or [None], families)
         finished: SimpleQueue[Hashable] = SimpleQueue()
         busy: dict[Hashable, tuple[int, Any]] = {}
 

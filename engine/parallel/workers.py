@@ -42,7 +42,7 @@ def runner(
 ) -> Iterator[Run]:
     with lasting_workers():
         if workers == 1 and not scheduler:
-            yield Run(lambda batches: enumerate(map(worker.sum, batches)), lambda: 1)
+            yield Run(lambda batches, _: enumerate(map(worker.sum, batches)), lambda: 1)
         else:
             with team_of(workers, scheduler).employing(worker, progress or Progress()) as run:
                 yield run

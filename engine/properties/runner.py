@@ -85,6 +85,7 @@ class Runner:
             return []
         costly = [stage for stage in stages if stage.work and not stage.method and stage.orders[-1] > 2]
         if costly:
+            costly.sort(key=seconds, reverse=True)
             asked = [(settle(request, self.theory), request) for request in map(self._request, costly)]
             share = ProgressShare(self.progress, advance, sum(map(seconds, costly)), 1)
             with share.around(self.holding) as holding:

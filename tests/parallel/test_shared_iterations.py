@@ -28,7 +28,7 @@ class Post:
         self.sent, self.returned = [], []
         self.run = Run(self.deliver, lambda: processes)
 
-    def deliver(self, batches):
+    def deliver(self, batches, families):
         self.sent = [pickle.dumps(batch) for batch in batches]
         self.returned = [
             each.sum(pickle.loads(b)) for each, b in zip(self.evaluators, self.sent, strict=True)

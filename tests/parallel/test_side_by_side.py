@@ -129,9 +129,9 @@ def test_bases_on_threads_give_the_serial_numbers(tmp_path, serial, monkeypatch)
 def test_a_worker_is_sent_the_amplitudes_of_its_own_bases_alone(tmp_path, serial, monkeypatch):
     sent, run = [], team.Team._run
 
-    def recorded(self, batches):
+    def recorded(self, batches, families):
         sent.extend((batch.name, *self.members()) for batch in batches)
-        return run(self, batches)
+        return run(self, batches, families)
 
     monkeypatch.setattr(schedule, "LOPSIDED", 1)
     monkeypatch.setattr(team.Team, "_run", recorded)

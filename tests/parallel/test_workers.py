@@ -168,7 +168,9 @@ def test_the_bases_of_an_atom_are_dealt_out_together_and_give_the_serial_numbers
     asked = {"order": 3, "valence": "2s", "bra": "2p1/2", "operator": "E1"}
     here = pw.Store(tmp_path / "serial.db").evaluate(pw.Atom("Li", lmax=3, natural=3), **asked)
     dealt, run = [], team.Team._run
-    monkeypatch.setattr(team.Team, "_run", lambda self, batches: dealt.append(batches) or run(self, batches))
+    monkeypatch.setattr(
+        team.Team, "_run", lambda self, some, *more: dealt.append(some) or run(self, some, *more)
+    )
     there = pw.Store(tmp_path / "shared.db").evaluate(pw.Atom("Li", lmax=3, natural=3), **asked, workers=2)
     [batches] = dealt
     assert len({basis for basis, _ in batches}) > 3

@@ -16,7 +16,9 @@ from postwick import Store, load_integrals
 from postwick.angular import wigner
 from postwick.exact.spherical_model import random_spherical_model
 from postwick.integrals.integrals import Integrals
+from postwick.methods.coupled_cluster import contraction_plan
 from postwick.methods.inputs import tensors_for
+from postwick.methods.perturbation import filling
 from postwick.parallel import threads
 from postwick.tensors import arithmetic
 from postwick.tensors.cache import Cache
@@ -147,6 +149,8 @@ def as_if_large(monkeypatch):
         (arithmetic, "WORTH_A_THREAD", 0),
         (arithmetic, "THIN", 2),
         (arithmetic, "UNPACKED", 100),
+        (filling, "WORTH_OVERLAPPING", 0),
+        (contraction_plan, "WORTH_OVERLAPPING", 0),
     ]:
         monkeypatch.setattr(module, name, value)
     monkeypatch.setattr(threads, "thread_count", lambda: 3)
@@ -187,13 +191,16 @@ def test_dressed_and_halved_vertices_give_the_energies_of_spin_orbitals(new_stor
 
 
 @pytest.mark.usefixtures("as_if_large")
-def test_no_bit_depends_on_the_number_of_threads(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "asked", [{"order": 4}, {"order": 3, "memory": "1MB"}, {"order": 3, "method": "ccsd"}], ids=str
+)
+def test_no_bit_depends_on_the_number_of_threads(tmp_path, monkeypatch, asked):
     found = []
-    for count in (1, 4):
+    for count in (1, 2, 4):
         monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
         with Store(tmp_path / f"{count}.db") as store:
-            found.append(store.evaluate(on_a_grid()[1], 3, method="ccsd").to_json())
-    assert found[0] == found[1]
+            found.append(store.evaluate(on_a_grid()[1], **asked).to_json())
+    assert found[0] == found[1] == found[2]
 
 
 def test_without_numba_the_numbers_are_the_same_and_the_slowness_is_said(tmp_path):

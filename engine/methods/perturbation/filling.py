@@ -1,6 +1,7 @@
 """Giving each diagram that lacks one its value: in batches, which are committed as they finish."""
 
 import cmath
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -86,8 +87,8 @@ class _Evaluators:
 def fill(sums: Sequence[Unfilled], workers: int, scheduler: str | None, quiet: bool) -> int:
     """Give every diagram its value. Returns how many lacked one.
 
-    Processes take runs of consecutive batches. So with several sets of integrals they begin on different
-    ones, and do not make the same vertices until the work runs out.
+    Processes take whole sets of integrals, in this order, and so do not make the same vertices until the
+    work runs out.
     """
     dealt: set[tuple[int, int]] = set()
     numbered = [
@@ -108,7 +109,8 @@ def fill(sums: Sequence[Unfilled], workers: int, scheduler: str | None, quiet: b
         runner(_Evaluators([each.evaluator for each in sums]), workers, scheduler, progress) as run,
         progress.task("evaluating", cost) as advance,
     ):
-        for position, values in run([(number, item.batch) for number, item in numbered]):
+        families = list(Counter(number for number, _ in numbered).values())
+        for position, values in run([(number, item.batch) for number, item in numbered], families):
             number, item = numbered[position]
             if not all(map(cmath.isfinite, values)):
                 name = sums[number].evaluator.tensors.name
