@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .parallel import vectors
+
 Array = NDArray[Any]
 
 
@@ -24,14 +26,11 @@ class DIIS:
         overlaps = np.zeros((size, size))
         kept = len(self._overlaps) - size + 1
         overlaps[:-1, :-1] = self._overlaps[kept:, kept:]
-        overlaps[-1] = overlaps[:, -1] = [np.vdot(earlier, step).real for earlier in self._steps]
+        overlaps[-1] = overlaps[:, -1] = vectors.overlaps(list(self._steps), step).real
         self._overlaps = overlaps
         # The steps shrink by many orders, so they are scaled to one length before the system is solved.
         lengths = np.sqrt(overlaps.diagonal())
         weights = (
             np.linalg.lstsq(overlaps / np.outer(lengths, lengths), 1 / lengths, rcond=1e-13)[0] / lengths
         )
-        mixed = np.zeros_like(iterate)
-        for weight, earlier in zip(weights / weights.sum(), self._iterates, strict=True):
-            mixed += weight * earlier
-        return mixed
+        return vectors.mixture(weights / weights.sum(), list(self._iterates))

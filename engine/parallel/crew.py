@@ -26,6 +26,8 @@ class Sharing(NamedTuple):
     jobs: Sized
     """Those that run now, each on a thread of its own."""
     stop: threading.Event
+    kept: dict[int, int]
+    """The bytes in each of their caches."""
 
 
 class Place(NamedTuple):

@@ -75,10 +75,8 @@ class _Board:
         self._waiting, self._room = sorted(jobs, key=lambda job: -job.seconds), room
         self._running: list[Job] = []
         self._ended = 0
-        self.turn, self.cores = (
-            threading.Condition(threading.Lock()),
-            Sharing(self._running, threading.Event()),
-        )
+        self.turn = threading.Condition(threading.Lock())
+        self.cores = Sharing(self._running, threading.Event(), {})
         self.errors: list[BaseException] = []
 
     def work(self, lane: Lane) -> None:

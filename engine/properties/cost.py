@@ -65,8 +65,11 @@ MEMORY: dict[tuple[str, str], Rate] = {
     (ENERGY, METHOD): Rate(3600, 1, 21),
     (MATRIX_ELEMENT, METHOD): Rate(3500, 1, 29),
     (CORE_ENERGY, METHOD): Rate(3300, 1, 5.4),
-    **{(target, "ccsdvt"): Rate(0, 2, triple=230) for target in (ENERGY, MATRIX_ELEMENT)},
-    **{(target, "ccsdt"): Rate(0, 3, triple=270) for target in (ENERGY, MATRIX_ELEMENT, CORE_ENERGY)},
+    (ENERGY, "ccsdvt"): Rate(0, 2, triple=230),
+    (MATRIX_ELEMENT, "ccsdvt"): Rate(0, 2, triple=300),
+    (ENERGY, "ccsdt"): Rate(0, 3, triple=270),
+    (MATRIX_ELEMENT, "ccsdt"): Rate(0, 3, triple=350),
+    (CORE_ENERGY, "ccsdt"): Rate(0, 3, triple=270),
 }
 """By target and by a stage's ``work``, and for one thread. ``scripts/fit_costs.py`` fits both."""
 

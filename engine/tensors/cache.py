@@ -7,12 +7,16 @@ from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, TypeVar
 
+from ..parallel.crew import here
 from ..parallel.threads import alone_with
 
 Value = TypeVar("Value")
 
 BOOKKEEPING = 2000
 """About what Python spends on an entry and its key."""
+
+LEAST_SHARE = 1 / 8
+"""Of its capacity, what a cache may use whatever those of other jobs hold."""
 
 
 class _Entry(NamedTuple):
@@ -30,11 +34,16 @@ class Cache:
     quick to make again for its size, gives way to one that is not.
 
     An entry with an ``owner`` goes when that object does. Threads may share the cache.
+
+    The caches of jobs that run side by side share one capacity. No result depends on what is kept.
     """
 
     def __init__(self, capacity: int, cyclic: bool = False) -> None:
         self.capacity, self.cyclic = capacity, cyclic
-        self._room, self._phase = capacity, 0
+        self._phase, among = 0, here.place.among
+        self._bytes = among.kept if among else {}
+        self._bytes[id(self)] = 0
+        weakref.finalize(self, self._bytes.pop, id(self))
         self._kept: OrderedDict[Hashable, _Entry] = OrderedDict()
         self._owned: defaultdict[int, set[Hashable]] = defaultdict(set)
         self._gone: list[int] = []
@@ -42,7 +51,7 @@ class Cache:
 
     def clear(self) -> None:
         with self._lock:
-            self._room = self.capacity
+            self._bytes[id(self)] = 0
             self._kept.clear()
 
     def begin_phase(self) -> None:
@@ -86,7 +95,7 @@ class Cache:
             self._drop(key)
             if self._make_room(size, cheap):
                 self._kept[key] = _Entry(value, size, cheap, self._phase)
-                self._room -= size
+                self._bytes[id(self)] += size
                 if owner is not None:
                     if id(owner) not in self._owned:
                         weakref.finalize(owner, self._gone.append, id(owner))
@@ -98,7 +107,8 @@ class Cache:
                 self._drop(key)
 
     def _make_room(self, size: int, cheap: bool) -> bool:
-        leaving, room = [], self._room
+        leaving, every = [], self._bytes.copy()
+        room = max(self.capacity - sum(every.values()), LEAST_SHARE * self.capacity - every[id(self)])
         for key, entry in self._kept.items():
             if room >= size:
                 break
@@ -111,7 +121,7 @@ class Cache:
 
     def _drop(self, key: Hashable) -> None:
         if entry := self._kept.pop(key, None):
-            self._room += entry.size
+            self._bytes[id(self)] -= entry.size
 
     def _bury(self) -> None:
         """An owner may die at any moment, so it only leaves word."""

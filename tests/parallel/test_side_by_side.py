@@ -11,6 +11,7 @@ import postwick as pw
 from postwick.parallel import team, threads
 from postwick.parallel.side_by_side import Job, on_threads, side_by_side, stepping_aside
 from postwick.properties import schedule
+from postwick.tensors.cache import BOOKKEEPING, Cache
 
 PATIENCE = 60
 
@@ -64,6 +65,21 @@ def test_jobs_divide_the_threads(monkeypatch):
 
     side_by_side([Job(job, 1, 1), Job(job, 2, 1)], 2, on_threads(2))
     assert used == [1, 1]
+
+
+def test_the_caches_of_jobs_share_one_capacity():
+    caches, held = [], []
+
+    def job():
+        caches.append(cache := Cache(10**6, cyclic=True))
+        for key in range(20):
+            cache.keep(key, "tensor", 10**5 - BOOKKEEPING)
+        held.append(sum(cache.find(key) is not None for key in range(20)))
+        if len(held) == 2:
+            caches.clear()
+
+    side_by_side([Job(job, 1, 1) for _ in range(3)], 3, on_threads(1))
+    assert held == [10, 1, 10]
 
 
 def fail():
