@@ -1,21 +1,23 @@
 """Cs as whole processes with an empty store: on all the cores, on one, two at once, and on a Dask cluster.
 
-scripts/benchmark atoms [runs] [cores] [first] [cluster]
+scripts/benchmark atoms [runs] [cores] [shared] [first] [cluster]
 """
 
+import compileall
 import json
 import re
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from measure import POSTWICK, Run, peak, run
+from measure import POSTWICK, ROOT, Run, peak, run
 
 E1 = "--bra 6p1/2 --operator E1"
 
@@ -53,20 +55,35 @@ def runs() -> None:
         )
 
 
-def cores() -> None:
-    for rounds, options in ((3, "--order 3"), (1, f"{E1} --method ccsd"), (1, "--order 4")):
-        ratios = [cesium(options, *ONE_CORE).seconds / cesium(options).seconds for _ in range(rounds)]
-        print(f"{options}: all the cores are {median(ratios):.2f} times as fast as one", flush=True)
+def ratio(rounds: int, above: Callable[[], Run], below: Callable[[], Run]) -> str:
+    """The median over pairs of runs, and the range. They go first in turn, which cancels a steady drift."""
+    ratios = []
+    for number in range(rounds):
+        seconds = {each: each().seconds for each in ((below, above) if number % 2 else (above, below))}
+        ratios.append(seconds[above] / seconds[below])
+    return f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+
+
+def two_at_once(task: Callable[[], Run]) -> Run:
+    """The one that ends last."""
     with ThreadPoolExecutor(2) as pool:
-        apart = max(each.seconds for each in pool.map(lambda _: cesium("--order 4", *ONE_CORE), range(2)))
-    most = 2 * cesium("--order 4", *ONE_CORE).seconds / apart
-    print(f"two separate runs of order 4, a core each, are {most:.2f} times as fast as one after the other")
-    command, ratios = [*POSTWICK, "atom", "K", "--valence", "4s", "--order", "3"], []
-    for _ in range(3):
-        with ThreadPoolExecutor(2) as pool:
-            together = max(each.seconds for each in pool.map(run, [command] * 2))
-        ratios.append(together / run(command).seconds)
-    print(f"two of atom K --valence 4s --order 3 at once take {median(ratios):.2f} times as long as one")
+        return max(pool.map(lambda _: task(), range(2)), key=lambda each: each.seconds)
+
+
+def cores() -> None:
+    for rounds, options in ((7, "--order 3"), (5, f"{E1} --method ccsd"), (5, "--order 4")):
+        gain = ratio(rounds, partial(cesium, options, *ONE_CORE), partial(cesium, options))
+        print(f"{options}: all the cores are {gain} times as fast as one", flush=True)
+
+
+def shared() -> None:
+    potassium = partial(run, [*POSTWICK, "atom", "K", "--valence", "4s", "--order", "3"])
+    for name, task in (
+        ("atom K --valence 4s --order 3", potassium),
+        ("Cs in order 3, with a core each,", partial(cesium, "--order 3", *ONE_CORE)),
+    ):
+        loss = ratio(5, partial(two_at_once, task), task)
+        print(f"two runs of {name} at once take {loss} times as long as one", flush=True)
 
 
 def first() -> None:
@@ -76,11 +93,13 @@ def first() -> None:
 
 
 def cluster() -> None:
-    seconds = []
-    for workers in (1, 2):
+    def on_new_cluster(workers: int, options: str) -> Run:
         with dask_cluster(workers) as address:
-            seconds.append(cesium(f"--order 4 --scheduler {address}").seconds)
-    print(f"order 4 on Dask: one worker {seconds[0]:.0f} s, two {seconds[0] / seconds[1]:.2f} times as fast")
+            return cesium(f"{options} --scheduler {address}")
+
+    for rounds, options in ((5, "--order 4"), (3, f"{E1} --order 4")):
+        gain = ratio(rounds, *(partial(on_new_cluster, workers, options) for workers in (1, 2)))
+        print(f"{options}: two Dask workers are {gain} times as fast as one", flush=True)
 
 
 @contextmanager
@@ -109,6 +128,7 @@ def dask_cluster(workers: int) -> Iterator[str]:
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(ROOT / "engine", quiet=1)  # as pip does, but for an editable install
     cesium("")  # so that no section but the first run's pays for compiling
-    for section in sys.argv[1:] or ("runs", "cores", "first", "cluster"):
+    for section in sys.argv[1:] or ("runs", "cores", "shared", "first", "cluster"):
         globals()[section]()
