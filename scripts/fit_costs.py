@@ -23,7 +23,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 import postwick
-from postwick.properties import cost
+from postwick.properties import cost, schedule
 from postwick.properties.runner import Runner
 
 ATOMS = {"Li": 2, "Na": 3, "Cs": 6}
@@ -62,7 +62,8 @@ def measure(atom: Any, options: Mapping[str, Any], memory: bool) -> Iterator[tup
 
     with TemporaryDirectory() as folder, postwick.Store(Path(folder, "costs.db")) as store:
         store.evaluate(postwick.Atom("Li", lmax=1, natural=1, splines=40), **lithium(options))
-        with patch.object(Runner, "outcome", measured):
+        one_basis_at_a_time = patch.object(schedule, "WORTH_LANES", np.inf)
+        with patch.object(Runner, "outcome", measured), one_basis_at_a_time:
             store.evaluate(atom, **options)
     yield from samples
 

@@ -10,6 +10,7 @@ from uncertainties import UFloat, nominal_value, ufloat
 from ..atoms.states import State
 from ..integrals.spin_tensor import Array
 from ..properties.omitted import active_electrons
+from ..spectrum import energies
 from ..spectrum.choice import DHF
 from ..spectrum.clusters import CCSD
 from ..spectrum.mixed_sums import DOUBLES, TRIPLES, mixed_sums
@@ -35,7 +36,7 @@ next order, and no low state tests it at those energies."""
 BASIS_SHARE = 0.01
 """Of the tail by response. In Cs, a basis with half the orbitals and l ≤ 4 gives that much less."""
 
-DRAWN_IN_SHARE = 0.03
+DRAWN_IN_SHARE = energies.OMITTED_SHARES["ccsdvt"]
 """Of what Brueckner orbitals change in it: the share of a correlation energy that CCSDVT may omit."""
 
 SMALL_TERMS_SHARE = 0.3

@@ -34,19 +34,19 @@ TIME: dict[tuple[str, str], Rate] = {
     (ENERGY, "order 2"): Rate(0.0049, 2),
     (MATRIX_ELEMENT, "order 2"): Rate(0.03, 1, 4.8e-06),
     (CORE_ENERGY, "order 2"): Rate(0.013, 2, 1.7e-05),
-    (ENERGY, "order 3"): Rate(0.25, 2, 0.045),
-    (MATRIX_ELEMENT, "order 3"): Rate(1.1, 1, 0.034),
-    (CORE_ENERGY, "order 3"): Rate(4.4, 1, 0.018),
-    (ENERGY, DOUBLES): Rate(47, 1),
-    (MATRIX_ELEMENT, DOUBLES): Rate(82, 1, 0.42),
-    (ENERGY, TRIPLES): Rate(74, 2, 5, 0.19),
-    (MATRIX_ELEMENT, TRIPLES): Rate(56, 2, 11),
-    (ENERGY, METHOD): Rate(28, 1, 0.04),
-    (MATRIX_ELEMENT, METHOD): Rate(38, 1, 0.11),
-    (CORE_ENERGY, METHOD): Rate(25, 1),
+    (ENERGY, "order 3"): Rate(2.9, 1, 0.032),
+    (MATRIX_ELEMENT, "order 3"): Rate(0.6, 1, 0.025),
+    (CORE_ENERGY, "order 3"): Rate(2.6, 1, 0.008),
+    (ENERGY, DOUBLES): Rate(30, 1, 0.05),
+    (MATRIX_ELEMENT, DOUBLES): Rate(54, 1, 0.18),
+    (ENERGY, TRIPLES): Rate(43, 2, 2.6, 0.15),
+    (MATRIX_ELEMENT, TRIPLES): Rate(6.7, 2, 8.8),
+    (ENERGY, METHOD): Rate(25, 1),
+    (MATRIX_ELEMENT, METHOD): Rate(30, 1, 0.09),
+    (CORE_ENERGY, METHOD): Rate(16, 1),
     (ENERGY, "ccsdvt"): Rate(0, 2, triple=3.5),
     (MATRIX_ELEMENT, "ccsdvt"): Rate(0, 2, triple=13),
-    (CORE_ENERGY, "ccsdvt"): Rate(25, 1),
+    (CORE_ENERGY, "ccsdvt"): Rate(16, 1),
     (ENERGY, "ccsdt"): Rate(0, 3, triple=6.5),
     (MATRIX_ELEMENT, "ccsdt"): Rate(0, 3, triple=15),
     (CORE_ENERGY, "ccsdt"): Rate(0, 3, triple=4.5),
@@ -71,7 +71,10 @@ MEMORY: dict[tuple[str, str], Rate] = {
     (MATRIX_ELEMENT, "ccsdt"): Rate(0, 3, triple=350),
     (CORE_ENERGY, "ccsdt"): Rate(0, 3, triple=270),
 }
-"""By target and by a stage's ``work``, and for one thread. ``scripts/fit_costs.py`` fits both."""
+"""By target and by a stage's ``work``, and for one thread. ``scripts/fit_costs.py`` fits both.
+
+It sums one basis at a time. The times here are about a fifth shorter, as bases take side by side.
+"""
 
 PROGRAM = 250e6
 """The bytes of Python, its libraries and the orbitals."""
@@ -96,7 +99,7 @@ MIXING = 3
 COMPLEX = 1.5
 """How many times the memory an imaginary operator takes. The two-body integrals stay real."""
 
-SERIAL = 0.25
+SERIAL = 0.2
 """The share of one thread's time that more threads do not shorten."""
 
 

@@ -80,17 +80,20 @@ class Runner:
         return found
 
     def _fill_on_workers(self, stages: Sequence[Stage], advance: Callable[[float], None]) -> list[Stage]:
-        """The costly diagrams of all the bases at once, so that no worker waits at the end of a basis."""
-        if self.request.workers == 1 and not self.request.scheduler:
+        """The diagrams of all the bases at once, so that no worker waits at the end of a basis.
+
+        Second order alone is not worth sending. Beside higher ones it fills the time of whoever ends first.
+        """
+        summed = [stage for stage in stages if stage.work and not stage.method and stage.orders[-1] > 1]
+        summed.sort(key=lambda stage: (stage.orders[-1] > 2, seconds(stage)), reverse=True)
+        has_workers = self.request.workers != 1 or self.request.scheduler
+        if not (has_workers and summed and summed[0].orders[-1] > 2):
             return []
-        costly = [stage for stage in stages if stage.work and not stage.method and stage.orders[-1] > 2]
-        if costly:
-            costly.sort(key=seconds, reverse=True)
-            asked = [(settle(request, self.theory), request) for request in map(self._request, costly)]
-            share = ProgressShare(self.progress, advance, sum(map(seconds, costly)), 1)
-            with share.around(self.holding) as holding:
-                self.computed += fill_together(asked, self.theory, holding)
-        return costly
+        asked = [(settle(request, self.theory), request) for request in map(self._request, summed)]
+        share = ProgressShare(self.progress, advance, sum(map(seconds, summed)), 1)
+        with share.around(self.holding) as holding:
+            self.computed += fill_together(asked, self.theory, holding)
+        return summed
 
     def integrals(self, basis: Basis, observable: Observable | None = None) -> SphericalIntegrals:
         kept, key = self._integrals[basis], observable.fingerprint(basis.field.grid) if observable else None
