@@ -90,8 +90,11 @@ BREIT = 2
 """About how many times longer a stage takes with the Breit interaction's channels beside Coulomb's."""
 
 
-RESPONSE_TIME, RESPONSE_MEMORY = 0.4, 0.2
+RESPONSE_TIME, RESPONSE_MEMORY = 0.4, 0.35
 """What each component of the core's response adds to a matrix element by CCSD, as a share of the rest."""
+
+RESPONSE_TRIPLES_MEMORY = 2.6
+"""How many times more again it takes where that response has triples."""
 
 MIXING = 3
 """How many times longer an element takes with parity mixed, with the low states' terms that go with it."""
@@ -121,7 +124,7 @@ def arrays(stages: Sequence[Stage]) -> float:
         observable = stage.subject.observable
         is_complex = observable is not None and observable.operator.form == "pseudoscalar"
         growth = (1 + RESPONSE_MEMORY * _response_components(stage)) * (COMPLEX if is_complex else 1)
-        return _cost(MEMORY, stage) * growth
+        return _cost(MEMORY, stage) * growth * (RESPONSE_TRIPLES_MEMORY if stage.response_triples else 1)
 
     return max(map(of_stage, stages))
 

@@ -20,6 +20,7 @@ from tempfile import TemporaryDirectory
 from measure import POSTWICK, ROOT, Run, peak, run
 
 E1 = "--bra 6p1/2 --operator E1"
+HYPERFINE = "--operator hyperfine --target matrix-element"
 
 RUNS = [
     (3, ""),
@@ -28,7 +29,7 @@ RUNS = [
     (3, f"{E1} --method ccsd"),
     (1, "--order 4"),
     (1, f"{E1} --order 4"),
-    (1, "--operator hyperfine --target matrix-element --order 4"),
+    (1, f"{HYPERFINE} --order 4"),
 ]
 """How many times each is run, and its options."""
 
@@ -97,7 +98,7 @@ def cluster() -> None:
         with dask_cluster(workers) as address:
             return cesium(f"{options} --scheduler {address}")
 
-    for rounds, options in ((5, "--order 4"), (3, f"{E1} --order 4")):
+    for rounds, options in ((5, "--order 4"), (3, f"{E1} --order 4"), (3, f"{HYPERFINE} --order 4")):
         gain = ratio(rounds, *(partial(on_new_cluster, workers, options) for workers in (1, 2)))
         print(f"{options}: two Dask workers are {gain} times as fast as one", flush=True)
 
