@@ -33,9 +33,9 @@ class CoulombChannels(SeparableTerm):
         moments = kernel.moments(*([functions for _, functions in waves] for waves in (rows, columns)))
         for (kappa_i, i, _), (kappa_k, k, functions) in product(_runs(rows), _runs(columns)):
             block, vertices = moments[:, i, k], list(self.vertices(kappa_i, kappa_k, functions))
-            found = kernel.solvers(multipoles(kappa_i, kappa_k)) @ block.reshape(len(block), -1)
+            found = kernel.solvers([vertex.multipole for vertex in vertices]) @ block.reshape(len(block), -1)
             found *= np.array([vertex.angular for vertex in vertices])[:, None, None]
-            factors = found.reshape(-1, *block.shape).transpose(0, 2, 3, 1)
+            factors = found.reshape(len(vertices), *block.shape).transpose(0, 2, 3, 1)
             yield channels_of(zip(vertices, factors, strict=True))
 
 

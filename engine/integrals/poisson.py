@@ -52,20 +52,20 @@ class PoissonKernel:
 
     def __call__(self, multipole: int) -> Array:
         if multipole not in self._made:
-            [solver] = self.solvers(range(multipole, multipole + 1))
+            [solver] = self.solvers([multipole])
             self._made[multipole] = np.ascontiguousarray((solver @ self._integrals[2]).T)
         return self._made[multipole]
 
-    def solvers(self, multipoles: range) -> Array:
+    def solvers(self, multipoles: list[int]) -> Array:
         """sqrt([L]) C⁻¹ for each L, which takes the ``moments`` of a density to ρ W_L."""
-        known = self._solvers
-        if len(known) < multipoles.stop:
+        known, needed = self._solvers, max(multipoles, default=0) + 1
+        if len(known) < needed:
             more = (
                 sqrt(2 * each + 1) * np.linalg.inv(np.linalg.cholesky(self.stiffness(each)))
-                for each in range(len(known), multipoles.stop)
+                for each in range(len(known), needed)
             )
             self._solvers = known = np.array([*known, *more])
-        return known[multipoles.start : multipoles.stop : multipoles.step]
+        return known[multipoles]
 
     def moments(self, rows: Sequence[Spinors], columns: Sequence[Spinors]) -> Array:
         """∫ B ρ/r for the density of every pair, with the spline on the first axis.

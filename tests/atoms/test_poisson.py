@@ -48,7 +48,7 @@ def test_hydrogens_slater_integrals(name):
         assert (one @ kernel(multipole)) @ (other @ kernel(multipole)) == pytest.approx(exact, rel=2e-8)
     both = Spinors(0.6 * np.array([s, p]), 0.8 * np.array([s, p]))
     for rows, columns in ((both, both.part([1])), (both.part([1]), both)):
-        mixed = kernel.solvers(range(2))[1] @ kernel.moments([rows], [columns])[:, 0, 0]
+        mixed = kernel.solvers([1])[0] @ kernel.moments([rows], [columns])[:, 0, 0]
         assert mixed @ mixed == pytest.approx(112 / 2187, rel=2e-8)
     assert kernel(0).shape[1] < 200
     assert quadrature(r) @ (p * p) == pytest.approx(1, rel=1e-8)
